@@ -1,0 +1,1 @@
+"""Count temporal motifs in streams of timestamped edges."""

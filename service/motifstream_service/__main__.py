@@ -1,0 +1,3 @@
+from motifstream_service._cli.main import main
+
+main()

@@ -1,0 +1,46 @@
+"""The entry point: it lists the commands, and turns errors into messages and exit statuses."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from motifstream._errors import ConfigError, MotifstreamError
+
+# Each is a module of this package that holds a function of the same name.
+COMMANDS = ("count", "serve", "replay", "demo", "motifs")
+
+
+def main() -> None:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    # Load only the command asked for, so that `count` does not pay for Kafka and HTTP.
+    for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
+        app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
+    try:
+        app(prog_name="motifstream")
+    except MotifstreamError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, ConfigError) else 1)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"motifstream {version('motifstream')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Count temporal motifs in Kafka topics and files."""

@@ -1,0 +1,39 @@
+"""Compile the engine. Everything else about the package is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# MOTIFSTREAM_CHECKED=1 turns on the engine's bounds checks and AddressSanitizer.
+CHECKED = os.environ.get("MOTIFSTREAM_CHECKED") == "1"
+SANITIZE = ["-fsanitize=address"] if CHECKED else []
+OPTIMIZE = ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-g0", "-DNDEBUG"]
+
+extensions = [
+    Extension(
+        f"motifstream._engine.{source.stem}",
+        [source.as_posix()],
+        # No fused multiply-add: a seed should give the same figures on every processor.
+        extra_compile_args=[*OPTIMIZE, *SANITIZE, "-ffp-contract=off"],
+        extra_link_args=SANITIZE,
+    )
+    for source in sorted(Path("core/motifstream/_engine").glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=["core"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
