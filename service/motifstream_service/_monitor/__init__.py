@@ -1,0 +1,1 @@
+"""What operators see: metrics, health checks and the live page."""

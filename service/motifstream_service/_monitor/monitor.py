@@ -1,0 +1,91 @@
+"""The meeting point of the thread that counts and the threads that answer HTTP requests."""
+
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from motifstream._plan import Plan
+from motifstream._records import Estimate
+from motifstream_service._monitor.history import Past
+
+
+class Status(StrEnum):
+    STARTING = "starting"
+    STANDBY = "standby"
+    RESTORING = "restoring"
+    RUNNING = "running"
+    WAITING = "waiting"  # for the broker or the schema registry: the detail says which
+    STOPPING = "stopping"
+
+    @property
+    def ready(self) -> bool:
+        # A rollout stops the old owner only once the new instance is ready, and the new one
+        # stands by until the old one stops. Were a standby not ready, both would wait for ever.
+        return self in (Status.RUNNING, Status.STANDBY)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Snapshot:
+    """One graph as last committed. Counts are totals, and nothing in it changes afterwards."""
+
+    estimates: Sequence[Estimate]
+    firing: Set[str] = frozenset()
+    closed_totals: Mapping[str, float] = field(default_factory=dict)
+    past: Past = field(default_factory=Past)
+    edges: int = 0
+    self_loops: int = 0
+    filtered: int = 0
+    ignored: int = 0
+    tombstones: int = 0
+    rejected: Mapping[str, int] = field(default_factory=dict)
+    window_edges: int = 0
+    buffered_edges: int = 0
+    lag: int = 0
+    watermark_ns: int | None = None
+    taken: float = field(default_factory=time.monotonic)
+
+    @property
+    def skipped(self) -> dict[str, int]:
+        return {
+            "self_loop": self.self_loops,
+            "filtered": self.filtered,
+            "change": self.ignored,
+            "tombstone": self.tombstones,
+        }
+
+
+class Monitor:
+    """Holds the service's status and each graph's latest snapshot. Any thread may call it.
+
+    A graph is named by its partition, or by `None` when it is the whole topic. `source` tells
+    the page's reader where the edges come from, and `reasons` lists every cause of a reject.
+    """
+
+    def __init__(self, plan: Plan, *, name: str, source: str, reasons: Iterable[str]) -> None:
+        self.plan = plan
+        self.name = name
+        self.source = source
+        self.reasons = tuple(reasons)
+        self.status = (Status.STARTING, "")  # one attribute, so that both change at once
+        self._graphs: dict[int | None, Snapshot] = {}
+        self._lock = threading.Lock()
+
+    def set_status(self, status: Status, detail: str = "") -> None:
+        """`detail` is a sentence for /readyz and the page, so it holds no secret and no id."""
+        self.status = (status, detail)
+
+    def publish(self, partition: int | None, snapshot: Snapshot) -> None:
+        rejected = {**dict.fromkeys(self.reasons, 0), **snapshot.rejected}
+        with self._lock:
+            self._graphs[partition] = replace(snapshot, rejected=rejected)
+
+    def remove(self, partition: int | None) -> None:
+        """Forget a graph that this instance no longer owns, with all its metrics."""
+        with self._lock:
+            self._graphs.pop(partition, None)
+
+    def graphs(self) -> dict[int | None, Snapshot]:
+        with self._lock:
+            return dict(sorted(self._graphs.items(), key=lambda graph: graph[0] or 0))
