@@ -1,0 +1,90 @@
+"""Read the columns that the library is given: NumPy, pandas, Polars, Arrow or lists."""
+
+from datetime import date
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifstream._edges import TEXT, Edges
+from motifstream._errors import InputError
+from motifstream._input.arrays import flatten, from_numpy
+from motifstream._input.rows import Column, Rows, read_rows
+from motifstream._input.times import TimeParser
+
+
+def edges_from_columns(src: Any, dst: Any, time: Any, times: TimeParser) -> Edges:
+    """Return the edges in the order given. Any unreadable row is an `InputError`."""
+    columns = [_column("src", src), _column("dst", dst), _column("time", time)]
+    sizes = [len(column.values) for column in columns]
+    if len(set(sizes)) > 1:
+        raise InputError(
+            "src, dst and time must have one length, but have {:,}, {:,} and {:,}.".format(*sizes)
+        )
+    try:
+        times.settle(columns[2].values)
+        reading = read_rows(Rows(columns[0], columns[1], columns[2]), times)
+        if len(reading.unreadable):
+            row, others = reading.unreadable[0], len(reading.unreadable) - 1
+            raise InputError(
+                f"At position {row}, {reading.problem(row).detail}."
+                + (f" Of the later rows, {others:,} cannot be read either." if others else "")
+            )
+    except InputError as error:
+        message = str(error).replace("--time-unit", "time_unit")
+        raise InputError(message.replace("--time-format", "time_format")) from None
+    return reading.edges
+
+
+def _column(name: str, values: Any) -> Column:
+    is_table = getattr(values, "ndim", 1) != 1 or hasattr(values, "columns")
+    if is_table or isinstance(values, str | bytes | dict | set) or not hasattr(values, "__len__"):
+        raise InputError(
+            f"{name} must be one column, such as a list, an array or a Series; "
+            f"this {type(values).__name__} is not."
+        )
+    try:
+        return Column(name, flatten(_to_arrow(values)))
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise InputError(f"{name} cannot be read as a column: {error}.") from None
+
+
+def _to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if type(values) is np.ndarray and values.dtype == np.int64:
+        return from_numpy(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "Mm":
+        # Arrow has no unit coarser than the second.
+        if np.datetime_data(values.dtype)[0] in "YMWDhm":
+            values = values.astype(f"{values.dtype.kind}8[s]")
+    elif isinstance(values, np.ndarray) and values.dtype.kind == "T":
+        values = values.astype(object)
+    elif hasattr(values, "to_arrow"):  # Polars, whose 128-bit integers Arrow does not have
+        return (values.cast(str) if str(values.dtype).endswith("Int128") else values).to_arrow()
+    try:
+        column = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        column = None
+    # From Python objects, Arrow drops a Timestamp's nanoseconds, and the hours after a date.
+    if column is None or (pa.types.is_temporal(column.type) and _holds_objects(values)):
+        return pa.array([_spell(value) for value in values], TEXT)
+    return column
+
+
+def _holds_objects(values: Any) -> bool:
+    return getattr(values, "dtype", object) == object and isinstance(next(iter(values)), date)
+
+
+def _spell(value: object) -> str | None:
+    """Write one value of a column that has mixed types, or integers past 64 bits."""
+    if isinstance(value, str) or value is None:
+        return value
+    if type(value).__name__ in ("NAType", "NaTType") or value != value:
+        return None
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, Integral | float):
+        raise TypeError(f"it holds a {type(value).__name__} among values of other types")
+    return str(int(value) if abs(value) < 2**53 and value == int(value) else value)  # type: ignore

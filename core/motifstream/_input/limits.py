@@ -1,0 +1,7 @@
+"""The stated limits on input. Past each, it is refused before any work is spent on it."""
+
+ID_BYTES = 1024
+LINE_BYTES = 4 * 2**20
+MESSAGE_BYTES = 16 * 2**20
+MESSAGE_EDGES = 1_000_000
+JSON_DEPTH = 64

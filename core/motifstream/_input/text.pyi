@@ -1,0 +1,37 @@
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+class Kind(IntEnum):
+    ABSENT = 0
+    NULL_VALUE = 1
+    STRING = 2
+    INTEGER = 3
+    FRACTION = 4
+    BOOLEAN = 5
+    COMPOSITE = 6
+
+class Flaw(IntEnum):
+    NONE = 0
+    MISSING = 1
+    EMPTY = 2
+    NOT_AN_ID = 3
+    LONG_ID = 4
+    NOT_A_NUMBER = 5
+    NOT_A_TIME = 6
+    IMPOSSIBLE_DATE = 7
+    OUT_OF_RANGE = 8
+    UNCLEAR_UNIT = 9
+    OTHER_UNIT = 10
+    UNCLEAR_ORDER = 11
+    OTHER_ORDER = 12
+
+class Text:
+    def __init__(self, array: pa.Array) -> None: ...
+    def is_bare(self) -> bool: ...
+    def id_flaws(self, kinds: NDArray[np.uint8] | None, longest: int) -> NDArray[np.uint8]: ...
+    def integers(self) -> NDArray[np.int64] | None: ...
+
+def cut_json(data: bytes) -> tuple[list[bytes], list[int], int]: ...
