@@ -2,13 +2,18 @@
 
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import pairwise
 
 from motifstream._plan import Plan
 from motifstream._records import Estimate
 from motifstream_service._monitor.history import Past
+
+_RATE_SECONDS = 2.0  # two commits or so, which evens out their timing
+_KEPT_RATES = 60
 
 
 class Status(StrEnum):
@@ -44,7 +49,6 @@ class Snapshot:
     buffered_edges: int = 0
     lag: int = 0
     watermark_ns: int | None = None
-    taken: float = field(default_factory=time.monotonic)
 
     @property
     def skipped(self) -> dict[str, int]:
@@ -63,13 +67,23 @@ class Monitor:
     the page's reader where the edges come from, and `reasons` lists every cause of a reject.
     """
 
-    def __init__(self, plan: Plan, *, name: str, source: str, reasons: Iterable[str]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        name: str,
+        source: str,
+        reasons: Iterable[str],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         self.plan = plan
         self.name = name
         self.source = source
         self.reasons = tuple(reasons)
         self.status = (Status.STARTING, "")  # one attribute, so that both change at once
         self._graphs: dict[int | None, Snapshot] = {}
+        self._marks: dict[int | None, deque[tuple[float, int]]] = {}  # (clock, edges counted)
+        self._clock = clock
         self._lock = threading.Lock()
 
     def set_status(self, status: Status, detail: str = "") -> None:
@@ -80,12 +94,24 @@ class Monitor:
         rejected = {**dict.fromkeys(self.reasons, 0), **snapshot.rejected}
         with self._lock:
             self._graphs[partition] = replace(snapshot, rejected=rejected)
+            marks = self._marks.setdefault(partition, deque(maxlen=_KEPT_RATES + 1))
+            if not marks or self._clock() - marks[-1][0] >= _RATE_SECONDS:
+                marks.append((self._clock(), snapshot.edges))
 
     def remove(self, partition: int | None) -> None:
         """Forget a graph that this instance no longer owns, with all its metrics."""
         with self._lock:
             self._graphs.pop(partition, None)
+            self._marks.pop(partition, None)
 
     def graphs(self) -> dict[int | None, Snapshot]:
         with self._lock:
             return dict(sorted(self._graphs.items(), key=lambda graph: graph[0] or 0))
+
+    def throughput(self, partition: int | None) -> list[float]:
+        """A graph's recent edges per second, oldest first. It ends in 0 once snapshots cease."""
+        with self._lock:
+            marks = list(self._marks.get(partition, ()))
+        rates = [max(0, m - n) / (t - s) for (s, n), (t, m) in pairwise(marks)]
+        stalled = marks and self._clock() - marks[-1][0] > 3 * _RATE_SECONDS
+        return [*rates, 0.0] if stalled else rates
