@@ -1,0 +1,230 @@
+"""`motifstream serve`: the flags, and the process around the service."""
+
+import logging
+import signal
+import threading
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from motifstream._plan import DEFAULT_MAX_WINDOW_EDGES, DEFAULT_RESERVOIR, AlertRule
+from motifstream._time import format_duration
+from motifstream_service._cli import input_options
+from motifstream_service._decode.decoder import FORMATS
+from motifstream_service._kafka.client import parse_properties
+from motifstream_service._monitor.server import serve_http
+from motifstream_service._settings.model import Settings
+from motifstream_service._settings.sources import load_settings
+from motifstream_service._stream.service import make_monitor, run
+
+log = logging.getLogger("motifstream")
+
+_RULE = AlertRule()
+
+
+def _panel(title: str) -> Any:
+    """Flags default to `None`, so that the other sources show through. The help has to say what
+    the true default is."""
+
+    def option(flag: str, metavar: str | None, text: str, default: object = None) -> Any:
+        shown = False if default is None else str(default)
+        return typer.Option(
+            flag, metavar=metavar, help=text, rich_help_panel=title, show_default=shown
+        )
+
+    return option
+
+
+def _default(name: str) -> Any:
+    return Settings.model_fields[name].default
+
+
+def _span(name: str) -> str:
+    return format_duration(_default(name))
+
+
+_kafka, _count, _input, _time, _alert, _run = map(
+    _panel, ["Kafka", "Counting", "Input", "Event time", "Alerts", "Running"]
+)
+Text = str | None
+Switch = bool | None
+
+
+def serve(
+    context: typer.Context,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="MOTIFSTREAM_CONFIG", help="The settings, as TOML."),
+    ] = None,
+    brokers: Annotated[
+        Text, _kafka("--brokers", "HOST:PORT", "Separate several by commas.", _default("brokers"))
+    ] = None,
+    input: Annotated[Text, _kafka("--input", "TOPIC", "Where the edges are.")] = None,
+    name: Annotated[
+        Text,
+        _kafka(
+            "--name",
+            "NAME",
+            "The consumer group, and the prefix of the output topics.",
+            _default("name"),
+        ),
+    ] = None,
+    graph: Annotated[
+        Text, _kafka("--graph", "topic|partition", "What makes one graph.", _default("graph"))
+    ] = None,
+    kafka: Annotated[
+        list[str] | None,
+        _kafka("-X", "KEY=VALUE", "Any librdkafka setting; KEY.file=PATH reads it from a file."),
+    ] = None,
+    estimates_topic: Annotated[
+        Text, _kafka("--estimates-topic", "TOPIC", "", "NAME.estimates")
+    ] = None,
+    alerts_topic: Annotated[Text, _kafka("--alerts-topic", "TOPIC", "", "NAME.alerts")] = None,
+    rejects_topic: Annotated[Text, _kafka("--rejects-topic", "TOPIC", "", "NAME.rejects")] = None,
+    state_topic: Annotated[Text, _kafka("--state-topic", "TOPIC", "", "NAME.state")] = None,
+    motif: Annotated[
+        list[str] | None, _count("--motif", "MOTIF", "A name, a pattern, or all. Repeatable.")
+    ] = None,
+    delta: Annotated[
+        Text, _count("--delta", "DURATION", "The longest that an instance may last: 90s, 1h.")
+    ] = None,
+    method: Annotated[
+        Text, _count("--method", "ses|sews|exact", "", "sews where it applies, else ses")
+    ] = None,
+    interval: Annotated[
+        Text, _count("--interval", "DURATION", "Report per so much event time.", _span("interval"))
+    ] = None,
+    reservoir: Annotated[
+        Text, _count("--reservoir", "R", "Edges sampled.", f"{DEFAULT_RESERVOIR:,}")
+    ] = None,
+    q: Annotated[Text, _count("-q", "Q", "The share of wedges sampled.", 1)] = None,
+    seed: Annotated[Text, _count("--seed", "N", "Makes the sampling repeatable.")] = None,
+    scope: Annotated[
+        Text,
+        _count("--scope", "interval|stream", "What one reservoir lasts for.", _default("scope")),
+    ] = None,
+    ties: Annotated[
+        Text,
+        _count(
+            "--ties",
+            "strict|order",
+            "With order, edges of one time may share an instance.",
+            _default("ties"),
+        ),
+    ] = None,
+    max_window_edges: Annotated[
+        Text,
+        _count(
+            "--max-window-edges", "N", "Stop if more lie within δ.", f"{DEFAULT_MAX_WINDOW_EDGES:,}"
+        ),
+    ] = None,
+    src: input_options.Src = None,
+    dst: input_options.Dst = None,
+    time: input_options.Time = None,
+    time_unit: input_options.TimeUnit = None,
+    time_format: input_options.TimeFormat = None,
+    where: input_options.Where = None,
+    delimiter: input_options.Delimiter = None,
+    format: Annotated[
+        Text, _input("--format", "FORMAT", f"{', '.join(FORMATS)}.", _default("format"))
+    ] = None,
+    schema_registry: Annotated[
+        Text, _input("--schema-registry", "URL", "For messages in the Confluent wire format.")
+    ] = None,
+    lateness: Annotated[
+        Text,
+        _time("--lateness", "DURATION", "How far out of order an edge may be.", _span("lateness")),
+    ] = None,
+    max_ahead: Annotated[
+        Text,
+        _time(
+            "--max-ahead", "DURATION", "How far past the clock an edge may be.", _span("max_ahead")
+        ),
+    ] = None,
+    idle_after: Annotated[
+        Text,
+        _time(
+            "--idle-after",
+            "DURATION",
+            "How long a silent partition is waited for.",
+            _span("idle_after"),
+        ),
+    ] = None,
+    alerts: Annotated[
+        Switch, _alert("--alerts/--no-alerts", None, "Watch for spikes.", "on")
+    ] = None,
+    alert_sensitivity: Annotated[
+        Text,
+        _alert(
+            "--alert-sensitivity",
+            "X",
+            "A spike is over X times the usual high count.",
+            _RULE.sensitivity,
+        ),
+    ] = None,
+    alert_min_count: Annotated[
+        Text, _alert("--alert-min-count", "N", "A spike is also over N.", _RULE.min_count)
+    ] = None,
+    alert_history: Annotated[
+        Text, _alert("--alert-history", "N", "Learn from the last N intervals.", _RULE.history)
+    ] = None,
+    alert_threshold: Annotated[
+        Text, _alert("--alert-threshold", "N", "A fixed threshold, instead of a learnt one.")
+    ] = None,
+    http: Annotated[
+        Text,
+        _run("--http", "HOST:PORT", "The live page, metrics and health checks.", _default("http")),
+    ] = None,
+    http_token_file: Annotated[
+        Text,
+        _run("--http-token-file", "FILE", "The page's password, as is MOTIFSTREAM_HTTP_TOKEN."),
+    ] = None,
+    publish_period: Annotated[
+        Text, _run("--publish-period", "DURATION", "How often to commit.", _span("publish_period"))
+    ] = None,
+    until_end: Annotated[
+        Switch, _run("--until-end", None, "Read to the topic's present end, publish and exit.")
+    ] = None,
+    allow_reset: Annotated[
+        Switch, _run("--allow-reset", None, "If the stored counts cannot be resumed, start again.")
+    ] = None,
+    allow_gap: Annotated[
+        Switch, _run("--allow-gap", None, "If records were deleted before they were read, go on.")
+    ] = None,
+) -> None:
+    """Count motifs in a Kafka topic, live.
+
+    Flags override variables (--delta is MOTIFSTREAM_DELTA), which override the --config file.
+    """
+    log_to_stderr()
+    flags = context.params | {
+        "config": None,
+        "motif": motif or None,
+        "where": where or None,
+        "kafka": parse_properties(kafka or []),
+    }
+    settings = load_settings(flags, config)
+
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    monitor = make_monitor(settings)
+    token = settings.http_token.get_secret_value() if settings.http_token else None
+    with serve_http(monitor, settings.http, token) as url:
+        log.info(
+            "The live page is at %s, and estimates go to %s.", url, settings.topic("estimates")
+        )
+        run(settings, monitor, stop)
+    log.info("Stopped after %s edges.", f"{sum(g.edges for g in monitor.graphs().values()):,}")
+
+
+def log_to_stderr() -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False

@@ -1,0 +1,1 @@
+"""The thin shell that talks to Kafka."""

@@ -1,0 +1,1 @@
+"""What `serve` is told: the model, and where its values come from."""

@@ -1,0 +1,1 @@
+"""The service: from messages to ordered edges, to counts, to one transaction."""

@@ -1,0 +1,143 @@
+"""The edges that wait for the watermark, kept as sorted runs and stored a run at a time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Self
+
+from motifstream._edges import Edges
+from motifstream._errors import StateError
+from motifstream._parts import seal, unseal
+
+PREFIX = "buffer/"
+EARLIEST = -(2**63)
+
+_KEY = re.compile(rf"{PREFIX}(\d{{1,9}})/(\d{{1,18}})", re.ASCII)
+_PART_EDGES = 8192
+_PART_BYTES = 500_000
+
+
+@dataclass(slots=True)
+class _Run:
+    """Some of one partition's edges in time order. Of two tied edges, the one in the run of
+    lower `serial` has the lower offset."""
+
+    partition: int
+    serial: int
+    edges: Edges
+    first: int
+    stored: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{PREFIX}{self.partition}/{self.serial}"
+
+
+class Buffer:
+    """`released` is the time of the last edge let out.
+
+    A stored run is never rewritten. After a `release`, no edge at or before `released` is left,
+    and that tells a restore how much of each run is spent.
+    """
+
+    def __init__(self) -> None:
+        self.released = EARLIEST
+        self.size = 0
+        self.arrived = 0  # since the last release
+        self._arrivals: defaultdict[int, list[Edges]] = defaultdict(list)
+        self._runs: list[_Run] = []
+        self._spent: list[str] = []
+        self._serial = 0
+
+    def add(self, partition: int, edges: Edges) -> None:
+        """Add a partition's next edges, in offset order. None may be before `released`."""
+        self._arrivals[partition].append(edges)
+        self.size += len(edges)
+        self.arrived += len(edges)
+
+    def release(self, before: int) -> Edges:
+        """Take out the edges earlier than `before`, in order of (time, partition, offset)."""
+        for partition, batches in self._arrivals.items():
+            self._runs.append(self._run(partition, Edges.concat(batches).sorted()))
+        self._arrivals.clear()
+        self.arrived = 0
+
+        before = max(before, self.released + 1)
+        due = [run for run in self._runs if run.first < before]
+        pieces = []
+        for run in sorted(due, key=attrgetter("partition", "serial")):
+            cut = int(run.edges.time.searchsorted(before))
+            pieces.append(run.edges[:cut])
+            run.edges = run.edges[cut:]
+            if len(run.edges):
+                run.first = int(run.edges.time[0])
+            elif run.stored:
+                self._spent.append(run.key)
+        edges = Edges.concat(pieces).sorted()
+        if due:
+            self._runs = [run for run in self._runs if run.first >= before]
+            self.released = int(edges.time[-1])
+            self.size -= len(edges)
+        return edges
+
+    def count_after(self, time: int) -> dict[int, int]:
+        """For each partition, about how many of its edges are later than `time`."""
+        counts: defaultdict[int, int] = defaultdict(int)
+        for run in self._runs:
+            if run.first > time:
+                counts[run.partition] += len(run.edges)
+        return counts
+
+    def checkpoint(self) -> dict[str, bytes | None]:
+        """The parts that changed. Call it only straight after `release`."""
+        assert not self._arrivals
+        parts: dict[str, bytes | None] = dict.fromkeys(self._spent)
+        self._spent = []
+        fresh: defaultdict[int, list[Edges]] = defaultdict(list)
+        for run in self._runs:
+            if not run.stored:
+                fresh[run.partition].append(run.edges)
+        self._runs = [run for run in self._runs if run.stored]
+        for partition, batches in fresh.items():
+            for edges, payload in _in_parts(Edges.concat(batches).sorted()):
+                run = self._run(partition, edges, stored=True)
+                self._runs.append(run)
+                parts[run.key] = seal(payload)
+        return parts
+
+    @classmethod
+    def restore(cls, parts: Mapping[str, bytes], released: int, size: int) -> Self:
+        """Read the parts under `PREFIX`, which must hold `size` edges after `released`."""
+        buffer = cls()
+        buffer.released = released
+        for key in filter(lambda key: key.startswith(PREFIX), parts):
+            place = _KEY.fullmatch(key)
+            edges = Edges.from_bytes(unseal(parts[key], key))
+            rest = edges[int(edges.time.searchsorted(released, "right")) :]
+            if not (place and edges.is_sorted() and len(rest)):
+                raise StateError(f"The stored state is corrupt: {key!r} does not belong to it.")
+            buffer._runs.append(_Run(int(place[1]), int(place[2]), rest, int(rest.time[0]), True))
+            buffer._serial = max(buffer._serial, int(place[2]))
+            buffer.size += len(rest)
+        if buffer.size != size:
+            raise StateError(
+                f"The stored state is corrupt: {size:,} edges should be waiting for the "
+                f"watermark, and {buffer.size:,} are."
+            )
+        return buffer
+
+    def _run(self, partition: int, edges: Edges, stored: bool = False) -> _Run:
+        self._serial += 1
+        return _Run(partition, self._serial, edges, int(edges.time[0]), stored)
+
+
+def _in_parts(edges: Edges, step: int = _PART_EDGES) -> Iterator[tuple[Edges, bytes]]:
+    for start in range(0, len(edges), step):
+        piece = edges[start : start + step]
+        payload = piece.to_bytes()
+        if len(payload) <= _PART_BYTES or step == 1:
+            yield piece, payload
+        else:
+            yield from _in_parts(piece, step // 2)

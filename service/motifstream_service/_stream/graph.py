@@ -1,0 +1,123 @@
+"""One graph, as the reading thread sees it: an intake that feeds a worker."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from motifstream._time import SECOND
+from motifstream_service._decode.decoder import Decoder
+from motifstream_service._kafka.reader import Batch
+from motifstream_service._kafka.watcher import Survey
+from motifstream_service._monitor.monitor import Snapshot
+from motifstream_service._settings.model import Settings
+from motifstream_service._stream.intake import Intake
+from motifstream_service._stream.order import Order, Timing
+from motifstream_service._stream.rejects import RejectLog
+from motifstream_service._stream.worker import Committed, Worker
+
+_RELEASE_EDGES = 16_384  # enough to spread the fixed cost of a merge and of a call to the counter
+_BACKLOG_EDGES = 200_000
+
+
+class Graph:
+    """`partition` is `None` for the whole topic. `intake` is `None` until the state is restored."""
+
+    def __init__(self, settings: Settings, partition: int | None, worker: Worker) -> None:
+        self.partition = partition
+        self.worker = worker
+        self.intake: Intake | None = None
+        self.opened_at = 0.0
+        self.busy_since: float | None = None
+        """Since when the worker has been too far behind to be given more."""
+        self._settings = settings
+        self._edges_sent = 0
+        self._checkpoints_sent = 0
+        self._checkpoint_due = 0.0
+        self._survey: Survey | None = None
+        self._told: tuple[Committed | None, float] = (None, 0.0)
+        worker.start()
+
+    @property
+    def partitions(self) -> set[int]:
+        """Those that are being read for it."""
+        return set(self.intake.order.lanes) if self.intake else set()
+
+    @property
+    def at_end(self) -> bool:
+        return self.worker.committed is not None and self.worker.committed.at_end
+
+    def open(
+        self, rejects: RejectLog, stops: Mapping[int, int] | None, now: float
+    ) -> dict[int, int]:
+        """Once the worker has restored it, make the intake and say where to read from."""
+        if self.intake or not self.worker.restored:
+            return {}
+        settings, (head, buffer) = self._settings, self.worker.restored
+        timing = Timing(settings.lateness, settings.max_ahead, settings.idle_after)
+        order = Order(timing, head.lanes, buffer)
+        order.stops = stops
+        decoder = Decoder(
+            settings.layout(),
+            format=settings.format,
+            registry=settings.registry_settings(),
+            memory=head.inferred or None,
+        )
+        self.intake, self.opened_at = Intake(head, order, decoder, rejects), now
+        return {partition: lane.position for partition, lane in head.lanes.items()}
+
+    def take(self, batch: Batch, now: float, wall: int) -> None:
+        assert self.intake
+        self.intake.take(batch, now, wall)
+        if self.intake.order.buffer.arrived >= _RELEASE_EDGES or self.intake.overfull:
+            self._release(self.intake, wall)
+            self.check_backlog(now)
+
+    def tick(self, survey: Survey, now: float, wall: int) -> None:
+        """Cut a checkpoint if one is due and the last is committed."""
+        if not (intake := self.intake):
+            return
+        if survey is not self._survey:
+            self._survey = survey
+            intake.order.survey(survey.ends, survey.asked_at, now, wall)
+        due = now >= self._checkpoint_due or intake.overfull or intake.order.at_end
+        if due and self.worker.commits == self._checkpoints_sent:
+            period = self._settings.publish_period / SECOND
+            # Keep the beat, unless one was missed.
+            on_time = self._checkpoint_due <= now < self._checkpoint_due + period
+            self._checkpoint_due = (self._checkpoint_due if on_time else now) + period
+            self._checkpoint(intake, wall)
+        self.check_backlog(now)
+
+    def check_backlog(self, now: float) -> None:
+        backlog = self._edges_sent - self.worker.edges_done
+        if backlog > _BACKLOG_EDGES or (self.intake and self.intake.overfull):
+            self.busy_since = self.busy_since or now
+        else:
+            self.busy_since = None
+
+    def finish(self, wall: int) -> None:
+        """Ask the worker to commit what has been read, and end."""
+        if self.intake:
+            self._checkpoint(self.intake, wall)
+            self.worker.jobs.put(None)
+        else:
+            self.worker.cancel()
+
+    def news(self, survey: Survey, now: float) -> Snapshot | None:
+        """What to tell the monitor: each commit, and between commits the lag, once a second."""
+        committed, (told, told_at) = self.worker.committed, self._told
+        if not committed or (committed is told and now < told_at + 1):
+            return None
+        self._told = committed, now
+        lag = sum(max(survey.ends.get(p, 0) - at, 0) for p, at in committed.positions.items())
+        return replace(committed.snapshot, lag=lag)
+
+    def _release(self, intake: Intake, wall: int) -> None:
+        if len(edges := intake.order.release(wall)):
+            self._edges_sent += len(edges)
+            self.worker.jobs.put(edges)
+
+    def _checkpoint(self, intake: Intake, wall: int) -> None:
+        self._release(intake, wall)
+        if checkpoint := intake.checkpoint(wall):
+            self._checkpoints_sent += 1
+            self.worker.jobs.put(checkpoint)

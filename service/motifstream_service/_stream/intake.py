@@ -1,0 +1,128 @@
+"""One graph's first half: messages in, ordered edges out. It runs on the thread that reads."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
+
+from motifstream._time import format_duration, format_time
+from motifstream_service._decode.decoder import Decoded, Decoder
+from motifstream_service._kafka.reader import Batch
+from motifstream_service._stream.order import LATEST, Mask, Order
+from motifstream_service._stream.rejects import FUTURE, LATE, Reject, RejectLog
+from motifstream_service._stream.state import HEAD, Head, Parts, Tally
+
+_MOST_REJECTS = 20_000
+_MOST_REJECT_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """The intake's share of a transaction, cut at a moment when all it released is on its way."""
+
+    parts: Parts
+    rejects: list[Reject]
+    positions: dict[int, int]
+    tally: Tally
+    buffered: int
+    watermark: int | None
+    at_end: bool
+
+
+class Intake:
+    def __init__(self, head: Head, order: Order, decoder: Decoder, log: RejectLog) -> None:
+        self.order = order
+        self.topic_id = head.topic_id
+        self._head = head
+        self._decoder = decoder
+        self._log = log
+        self._rejects: list[Reject] = []
+        self._reject_bytes = 0
+        self._stored: tuple[object, ...] = ()
+
+    def take(self, batch: Batch, now: float, wall: int) -> None:
+        """Raises `RegistryUnavailable`, and then has taken nothing."""
+        lane, stops = self.order.lanes[batch.partition], self.order.stops
+        stop = LATEST if stops is None else stops.get(batch.partition, 0)
+        reached = batch.reached
+        if batch.messages:
+            messages, after = _unread(batch.messages, lane.position, stop)
+            reached = max(reached, after)
+            if messages:
+                self._decode(batch.partition, messages, now, wall)
+        lane.position = max(lane.position, min(reached, stop))
+
+    @property
+    def overfull(self) -> bool:
+        """Whether so many rejects are held that a checkpoint should not wait for the clock."""
+        return len(self._rejects) > _MOST_REJECTS or self._reject_bytes > _MOST_REJECT_BYTES
+
+    def checkpoint(self, wall: int) -> Checkpoint | None:
+        """Call it straight after a release. Returns `None` if nothing has changed."""
+        head, order = self._head, self.order
+        positions = {partition: lane.position for partition, lane in order.lanes.items()}
+        if self._stored == (now := (positions, order.buffer.size)):
+            return None
+        self._stored = now
+        self._log.judge(least=1 if order.at_end else 10)
+        head.inferred = self._decoder.memory()
+        head.released, head.buffered = order.buffer.released, order.buffer.size
+        parts = order.buffer.checkpoint() | {HEAD: head.to_part()}
+        rejects, self._rejects, self._reject_bytes = self._rejects, [], 0
+        tally, watermark = deepcopy(head.tally), order.shown_watermark(wall)
+        return Checkpoint(parts, rejects, positions, tally, head.buffered, watermark, order.at_end)
+
+    def _decode(self, partition: int, messages: list[Message], now: float, wall: int) -> None:
+        def stamp(index: int) -> int | None:
+            kind, milliseconds = messages[index].timestamp()
+            return None if kind == TIMESTAMP_NOT_AVAILABLE else milliseconds
+
+        decoded = self._decoder.decode(list(map(Message.value, messages)), stamp)
+        faults = list(decoded.rejects)
+        if len(decoded.edges) and (
+            refused := self.order.admit(partition, decoded.edges, now, wall)
+        ):
+            faults = sorted([*faults, *self._untimely(decoded, *refused)])
+        rejects = [Reject(messages[index], reason, detail) for index, reason, detail in faults]
+
+        tally = self._head.tally
+        tally.filtered += decoded.filtered
+        tally.ignored += decoded.ignored
+        tally.tombstones += decoded.tombstones
+        for reject in rejects:
+            tally.rejected[reject.reason] = tally.rejected.get(reject.reason, 0) + 1
+            self._reject_bytes += reject.size
+        self._rejects += rejects
+        self._log.note(len(messages) - decoded.tombstones, rejects, self._decoder.diagnose, now)
+
+    def _untimely(
+        self, decoded: Decoded, late: Mask, early: Mask
+    ) -> Iterator[tuple[int, str, str]]:
+        """One reject for each message with an edge that is refused. Its other edges count."""
+        timing = self.order.timing
+        causes = {
+            LATE: f"came after later edges (--lateness is {format_duration(timing.lateness)})",
+            FUTURE: f"is more than {format_duration(timing.max_ahead)} ahead of the clock",
+        }
+        refused = np.flatnonzero(late | early)
+        sizes = np.bincount(decoded.rows)
+        rows, firsts, counts = np.unique(decoded.rows[refused], True, return_counts=True)
+        for row, edge, count in zip(rows.tolist(), refused[firsts], counts, strict=True):
+            reason = LATE if late[edge] else FUTURE
+            detail = f"the edge of {format_time(int(decoded.edges.time[edge]))} {causes[reason]}"
+            if sizes[row] > 1:
+                detail += f"; {count} of the message's {sizes[row]} edges were not counted"
+            yield row, reason, detail
+
+
+def _unread(messages: list[Message], position: int, stop: int) -> tuple[list[Message], int]:
+    """Leave out offsets that came before, or are not below `stop`. Also give the next offset."""
+    offsets = np.fromiter(map(Message.offset, messages), np.int64, len(messages))
+    after = int(offsets[-1]) + 1
+    if offsets[0] >= position and after <= stop and (offsets[1:] > offsets[:-1]).all():
+        return messages, after
+    highest = np.maximum.accumulate(np.concatenate(([position - 1], offsets)))
+    wanted = (offsets > highest[:-1]) & (offsets < stop)
+    return [messages[index] for index in np.flatnonzero(wanted)], int(highest[-1]) + 1

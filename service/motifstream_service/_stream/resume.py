@@ -1,0 +1,158 @@
+"""Starting up: providing the topics, and deciding where a graph goes on from."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+
+import msgspec
+
+from motifstream._errors import StateError
+from motifstream_service._kafka.client import BrokerError, Pulse
+from motifstream_service._kafka.cluster import Cluster
+from motifstream_service._kafka.store import LARGEST_MESSAGE
+from motifstream_service._kafka.watcher import Survey, take_survey
+from motifstream_service._settings.model import OUTPUTS, Settings
+from motifstream_service._stream.order import Lane
+from motifstream_service._stream.state import Head, State
+
+log = logging.getLogger("motifstream")
+
+# The metadata of the offsets that we commit. The second says that --until-end has finished.
+MARK, MARK_AT_END = "motifstream", "motifstream at end"
+
+_USUAL_LARGEST_MESSAGE = 1_000_000
+_TOPIC_CONFIG = {
+    # Only closed segments are compacted, and a restore reads all that is not.
+    "state": {"cleanup.policy": "compact", "segment.bytes": str(2**26), "segment.ms": "3600000"},
+    "rejects": {"max.message.bytes": str(LARGEST_MESSAGE)},
+}
+_RESET = "Run with --allow-reset to discard the stored counts and start again, or use a new --name."
+
+
+def survey_input(settings: Settings, cluster: Cluster, pulse: Pulse) -> Survey:
+    """Every partition's end. Raises `BrokerError` if there is no such topic."""
+    topic = settings.input
+    while True:
+        survey = cluster.patiently(lambda: take_survey(cluster, topic), f"read {topic!r}", pulse)
+        if not survey.partitions:
+            raise BrokerError(
+                f"The topic {topic!r} does not exist on {cluster.connection.brokers}. "
+                "Check --input, or create the topic."
+            )
+        if len(survey.ends) == survey.partitions:
+            return survey
+
+
+def provide_topics(settings: Settings, cluster: Cluster, graphs: int, pulse: Pulse) -> None:
+    """Create the outputs that are missing. The state topic needs a partition for each graph."""
+    for output in OUTPUTS:
+        topic, partitions = settings.topic(output), graphs if output == "state" else 1
+        config = _TOPIC_CONFIG.get(output, {})
+        wanted = ", ".join([f"partitions={partitions}", *map("=".join, config.items())])
+        purpose = f"provide the topic {topic!r}, which you can create yourself ({wanted})"
+        cluster.patiently(partial(cluster.provide, topic, partitions, config), purpose, pulse)
+
+
+def inspect_topics(settings: Settings, cluster: Cluster, pulse: Pulse) -> int:
+    """Warn if the state can expire, and return the largest message that the rejects topic takes."""
+    state, rejects = settings.topic("state"), settings.topic("rejects")
+    policy, largest = (
+        cluster.patiently(partial(cluster.setting, topic, name), f"describe {topic!r}", pulse)
+        for topic, name in [(state, "cleanup.policy"), (rejects, "max.message.bytes")]
+    )
+    if policy not in (None, "compact"):
+        log.warning(
+            "%s has cleanup.policy=%s, so the broker will delete stored counts. Set it to compact.",
+            state,
+            policy,
+        )
+    return min(int(largest or _USUAL_LARGEST_MESSAGE), LARGEST_MESSAGE)
+
+
+def resume(
+    settings: Settings,
+    cluster: Cluster,
+    partition: int | None,
+    stored: dict[bytes | None, bytes],
+    pulse: Pulse,
+) -> tuple[State, bool]:
+    """The state that a graph goes on with, and whether it replaces all that is `stored`.
+
+    Raises `StateError` rather than lose a count or skip a record without leave.
+    """
+    topic, purpose = settings.input, f"read {settings.input!r}"
+    survey = survey_input(settings, cluster, pulse)
+    partitions = range(survey.partitions) if partition is None else [partition]
+    starts = cluster.patiently(lambda: cluster.starts(topic, partitions), purpose, pulse)
+    reading = msgspec.json.decode(
+        msgspec.json.encode(asdict(settings.layout()) | {"format": settings.format})
+    )
+    state = None
+    try:
+        if stored:
+            state = State.restore(stored, settings.plan(), topic, settings.graph, pulse)
+            _check_topic(settings, state.head, survey)
+        else:
+            _check_nothing_was_stored(settings, cluster, partitions, pulse)
+    except StateError as error:
+        where = f"Cannot resume from {settings.topic('state')!r}."
+        if not settings.allow_reset:
+            raise StateError(f"{where} {error} {_RESET}") from None
+        log.warning("%s %s Starting again, as --allow-reset permits.", where, error)
+        state = None
+
+    if state and state.head.reading != reading:
+        if state.counter.edges or state.buffer.size:
+            log.warning("The input settings have changed. The counts so far are kept.")
+            state.head.inferred = {}
+        else:
+            log.info("No edge was found under the former input settings: reading all again.")
+            state = None
+    is_new = state is None
+    state = state or State.new(settings.plan(), topic, settings.graph)
+    head = state.head
+    head.reading, head.topic_id = reading, survey.topic_id
+    reset = cluster.connection.settings.get("auto.offset.reset")
+    first = survey.ends if is_new and reset in ("latest", "largest", "end") else starts
+    head.lanes = {p: head.lanes.get(p) or Lane(first[p]) for p in partitions}
+    for each, lane in head.lanes.items():
+        _close_gap(settings, each, lane, starts[each], max(survey.ends[each], starts[each]))
+    return state, is_new
+
+
+def _check_topic(settings: Settings, head: Head, survey: Survey) -> None:
+    if head.topic_id == survey.topic_id or None in (head.topic_id, survey.topic_id):
+        return
+    cause = f"The topic {settings.input!r} was deleted and recreated since it was last read."
+    if not settings.allow_gap:
+        raise StateError(f"{cause} To keep the counts and read the new topic, use --allow-gap.")
+    log.warning("%s Reading it from its start, as --allow-gap permits.", cause)
+    for lane in head.lanes.values():
+        lane.position = 0
+
+
+def _check_nothing_was_stored(
+    settings: Settings, cluster: Cluster, partitions: Sequence[int], pulse: Pulse
+) -> None:
+    ask = partial(cluster.committed, settings.name, settings.input, partitions)
+    committed = cluster.patiently(ask, f"describe the group {settings.name!r}", pulse)
+    if any(place.metadata in (MARK, MARK_AT_END) for place in committed):
+        raise StateError(
+            "The group has committed offsets but no counts to go with them: the state topic was "
+            "deleted or has expired, or --graph has changed."
+        )
+
+
+def _close_gap(settings: Settings, partition: int, lane: Lane, start: int, end: int) -> None:
+    if start <= lane.position <= end:
+        return
+    cause = f"Partition {partition} of {settings.input!r} was read up to offset {lane.position:,}, "
+    if lane.position < start:
+        cause += f"and now starts at {start:,}: retention deleted records before they were counted."
+    else:
+        cause += f"and now ends at {end:,}: the topic was truncated or recreated."
+    if not settings.allow_gap:
+        raise StateError(f"{cause} Run with --allow-gap to keep the counts and go on.")
+    lane.position = min(max(lane.position, start), end)
+    log.warning("%s Going on from offset %s, as --allow-gap permits.", cause, f"{lane.position:,}")

@@ -1,0 +1,161 @@
+"""One graph's second half: a thread that restores it, counts its edges and commits."""
+
+import logging
+import queue
+import threading
+from contextlib import closing
+from dataclasses import dataclass
+
+import msgspec
+from confluent_kafka import TopicPartition
+
+from motifstream._edges import Edges
+from motifstream._records import Alert, Estimate, Report
+from motifstream_service._kafka.cluster import Cluster
+from motifstream_service._kafka.store import Record, Store
+from motifstream_service._monitor.monitor import Snapshot
+from motifstream_service._settings.model import OUTPUTS, Settings
+from motifstream_service._stream.buffer import Buffer
+from motifstream_service._stream.intake import Checkpoint
+from motifstream_service._stream.resume import MARK, MARK_AT_END, provide_topics, resume
+from motifstream_service._stream.state import Head, State
+
+log = logging.getLogger("motifstream")
+
+
+class _Cancelled(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Committed:
+    """A graph as its last transaction left it."""
+
+    snapshot: Snapshot
+    positions: dict[int, int]
+    at_end: bool = False
+
+
+class Worker(threading.Thread):
+    """Works through `jobs` in order, so a checkpoint holds exactly the edges that came before it.
+
+    Only this thread writes the public attributes. It ends on a job of `None`, when cancelled, or
+    with an `error`; whatever it had not committed is then dropped, to be read again.
+    """
+
+    def __init__(
+        self, settings: Settings, cluster: Cluster, partition: int | None, largest_reject: int
+    ) -> None:
+        # A daemon, because a call to a broker that is away must not keep the process alive.
+        super().__init__(name=f"graph-{partition or 0}", daemon=True)
+        self.jobs: queue.SimpleQueue[Edges | Checkpoint | None] = queue.SimpleQueue()
+        self.restored: tuple[Head, Buffer] | None = None  # from then on, the reading thread's
+        self.committed: Committed | None = None
+        self.edges_done = 0
+        self.commits = 0
+        self.error: BaseException | None = None
+        self._settings = settings
+        self._cluster = cluster
+        self._partition = partition
+        self._largest_reject = largest_reject
+        self._cancelled = False
+        self._stale: list[Record] = []
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        self.jobs.put(None)
+
+    def run(self) -> None:
+        try:
+            store = Store(self._cluster, self._settings.name, self._partition or 0, self._pulse)
+            with closing(store):
+                self._work(store, self._restore(store))
+        except _Cancelled:
+            pass
+        except BaseException as error:
+            self.error = error
+
+    def _restore(self, store: Store) -> State:
+        settings, index = self._settings, self._partition or 0
+        provide_topics(settings, self._cluster, index + 1, self._pulse)
+        stored = store.take_over(settings.topic("state"))
+        state, is_new = resume(settings, self._cluster, self._partition, stored, self._pulse)
+        if is_new:
+            self._stale = [Record(settings.topic("state"), key, None, index) for key in stored]
+        head = state.head
+        positions = {partition: lane.position for partition, lane in head.lanes.items()}
+        released = state.counter.time
+        self._publish(
+            state, Checkpoint({}, [], positions, head.tally, head.buffered, released, False)
+        )
+        self.restored = head, state.buffer
+        log.info(
+            "Counting %s%s, %s.",
+            settings.input,
+            "" if self._partition is None else f" partition {self._partition}",
+            "from its start" if is_new else f"resuming after {state.counter.edges:,} edges",
+        )
+        return state
+
+    def _work(self, store: Store, state: State) -> None:
+        report = Report()
+        while (job := self.jobs.get()) is not None:
+            self._pulse()
+            if isinstance(job, Edges):
+                counted = state.counter.add(job, self._pulse)
+                state.history.record(counted)
+                report.extend(counted)
+                self.edges_done += len(job)
+            else:
+                self._commit(store, state, report, job)
+                report = Report()
+                self.commits += 1
+
+    def _commit(self, store: Store, state: State, report: Report, cut: Checkpoint) -> None:
+        settings = self._settings
+        if state.counter.edges or cut.at_end:
+            report.estimates += state.counter.current()
+        estimates, alerts, rejects, state_topic = map(settings.topic, OUTPUTS)
+        index = self._partition or 0
+        parts = state.counted_parts() | cut.parts
+        records = [
+            *(self._record(estimates, estimate) for estimate in report.estimates),
+            *(self._record(alerts, alert) for alert in report.alerts),
+            *(reject.to_record(rejects, self._largest_reject) for reject in cut.rejects),
+            *self._stale,
+            *(Record(state_topic, key, part, index) for key, part in parts.items()),
+        ]
+        mark = MARK_AT_END if cut.at_end else MARK
+        offsets = [TopicPartition(settings.input, *place, mark) for place in cut.positions.items()]
+        store.commit(records, offsets)
+        self._stale = []
+        self._publish(state, cut)
+
+    def _record(self, topic: str, result: Estimate | Alert) -> Record:
+        fields = result.to_dict()
+        if self._partition is not None:
+            fields["partition"] = self._partition
+        return Record(topic, result.motif, msgspec.json.encode(fields))
+
+    def _publish(self, state: State, cut: Checkpoint) -> None:
+        counter = state.counter
+        snapshot = Snapshot(
+            estimates=counter.current(),
+            firing=counter.firing(),
+            closed_totals=counter.closed_totals(),
+            past=state.history.past(),
+            edges=counter.edges,
+            self_loops=counter.self_loops,
+            filtered=cut.tally.filtered,
+            ignored=cut.tally.ignored,
+            tombstones=cut.tally.tombstones,
+            rejected=dict(cut.tally.rejected),
+            window_edges=counter.window_edges,
+            buffered_edges=cut.buffered,
+            watermark_ns=cut.watermark,
+        )
+        self.committed = Committed(snapshot, cut.positions, cut.at_end)
+
+    def _pulse(self) -> None:
+        if self._cancelled:
+            raise _Cancelled
