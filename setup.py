@@ -1,4 +1,4 @@
-"""Compile the engine. Everything else about the package is in pyproject.toml."""
+"""Compile the Cython modules. Everything else about the package is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -13,13 +13,13 @@ OPTIMIZE = ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-g0", "-DNDEBUG"]
 
 extensions = [
     Extension(
-        f"motifstream._engine.{source.stem}",
+        ".".join(source.with_suffix("").parts[1:]),
         [source.as_posix()],
         # No fused multiply-add: a seed should give the same figures on every processor.
         extra_compile_args=[*OPTIMIZE, *SANITIZE, "-ffp-contract=off"],
         extra_link_args=SANITIZE,
     )
-    for source in sorted(Path("core/motifstream/_engine").glob("*.pyx"))
+    for source in sorted(Path("core").rglob("*.pyx"))
 ]
 
 setup(

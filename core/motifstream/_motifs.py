@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from string import ascii_lowercase
 
 from motifstream._errors import ConfigError
@@ -42,7 +43,7 @@ _NAMED = {name.lower(): text for name, text in GRID.items()} | {
 _EDGE = re.compile(r"(\w+)>(\w+)")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pattern:
     """Edges in time order, over vertices numbered from 0 as they first appear."""
 
@@ -57,8 +58,12 @@ class Pattern:
         """Whether it has three vertices and three edges, as wedge sampling needs."""
         return len(self.edges) == 3 and self.vertex_count == 3
 
-    def __str__(self) -> str:
+    @cached_property
+    def text(self) -> str:
         return " ".join(f"{ascii_lowercase[u]}>{ascii_lowercase[v]}" for u, v in self.edges)
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def parse_motif(motif: str) -> Pattern:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from motifstream._errors import ConfigError
 from motifstream._motifs import GRID, Pattern, parse_motif
+from motifstream._time import Duration, parse_duration
 
 Method = Literal["exact", "ses", "sews", "es", "ews"]
 Scope = Literal["interval", "stream"]
@@ -59,6 +60,11 @@ class Query:
         _require_choice("method", self.method, get_args(Method))
         if self.delta <= 0:
             raise ConfigError("delta must be longer than zero, such as 1h.")
+        if self.alert and self.method in OFFLINE_METHODS:
+            raise ConfigError(
+                f"Alerts fire as edges arrive, and {self.method} waits for the δ after each. "
+                f"Use s{self.method} or exact."
+            )
         if self.method in WEDGE_METHODS and not self.pattern.is_triad:
             raise ConfigError(
                 f"{self.method} counts only motifs of three vertices and three edges, and "
@@ -108,6 +114,8 @@ class Plan:
             raise ConfigError("There is no motif to count. Name one, such as cycle3.")
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise ConfigError(f"Two motifs are named {twice!r}. Give each a name of its own.")
+        if len({query.method in OFFLINE_METHODS for query in self.queries}) > 1:
+            raise ConfigError("es and ews cannot be mixed with other methods in one count.")
         if self.interval is not None and self.interval <= 0:
             raise ConfigError("interval must be longer than zero, such as 1h.")
         if self.interval is None and any(query.alert for query in self.queries):
@@ -121,6 +129,24 @@ class Plan:
         for name, chance in (("p", self.p), ("q", self.q)):
             if not (isinstance(chance, Real) and 0 < float(chance) <= 1):
                 raise ConfigError(f"{name} must be above 0 and at most 1, not {chance!r}.")
+
+
+def make_plan(
+    motifs: str | Iterable[str],
+    delta: Duration,
+    method: Method,
+    interval: Duration | None,
+    alerts: bool | AlertRule,
+    **settings: Any,
+) -> Plan:
+    """A plan from what a user gives to `count`. `settings` are the other fields of `Plan`."""
+    rule = alerts if isinstance(alerts, AlertRule) else AlertRule() if alerts else None
+    names = [motifs] if isinstance(motifs, str) else motifs
+    return Plan(
+        make_queries(names, parse_duration(delta, "delta"), method, rule),
+        None if interval is None else parse_duration(interval, "interval"),
+        **settings,
+    )
 
 
 def _require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -77,7 +77,7 @@ class Alert:
     status: Literal["firing", "resolved"]
     time_ns: int
     interval_start_ns: int
-    interval_count: float
+    interval_count: int | float
     threshold: float
     baseline: float
     vertices: tuple[str, ...]

@@ -1,0 +1,226 @@
+"""The counter behind `count`, `serve` and the library: edges in time order in, records out."""
+
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Self
+
+from motifstream._counting.checkpoint import Checkpoints, read_head, read_window
+from motifstream._counting.lane import Lane, Pulse
+from motifstream._counting.reading import Reading
+from motifstream._counting.stored import Head, Progress
+from motifstream._counting.tally import Tally
+from motifstream._counting.track import Track
+from motifstream._edges import Edges
+from motifstream._engine.batch import Batch
+from motifstream._errors import InputError, MotifstreamError, StateError
+from motifstream._plan import Plan
+from motifstream._records import Alert, Estimate, Report
+from motifstream._time import format_duration, format_time
+
+_BATCH_ROWS = 8192  # few enough for their hashed ids to stay in cache
+_END_OF_TIME = 2**63 - 1
+
+
+class Counter:
+    """Counts a plan's motifs. Its results do not depend on how the edges are cut into batches.
+
+    Counting releases the GIL, and calls `pulse` every few tens of milliseconds, even within one
+    edge's search. If that raises, or the window is full, the counter is spent: restore another.
+    """
+
+    def __init__(
+        self, plan: Plan, parts: Mapping[str, bytes] | None = None, pulse: Pulse = None
+    ) -> None:
+        self.plan = plan
+        parts = parts or {}
+        head = read_head(parts) if parts else self._head(Progress())
+        _check_settings(head, plan)
+        self._progress = head.progress
+        self._checkpoints = Checkpoints(parts)
+        self._lanes: dict[int, Lane] = {}
+        for delta in dict.fromkeys(query.delta for query in plan.queries):
+            queries = [query for query in plan.queries if query.delta == delta]
+            if delta in head.windows:
+                self._lanes[delta] = Lane(plan, queries, first=head.windows[delta][0])
+                self._lanes[delta].refill(read_window(parts, head, delta), pulse)
+            else:
+                self._lanes[delta] = Lane(plan, queries)
+        seed = secrets.randbits(64) if plan.seed is None else plan.seed
+        self._tracks = [
+            Track(query, Tally(plan, query, self._lanes[query.delta].start(query, seed)))
+            for query in plan.queries
+        ]
+        for track in self._tracks:
+            track.load(parts, head)
+
+    @classmethod
+    def restore(cls, plan: Plan, parts: Mapping[str, bytes], pulse: Pulse = None) -> Self:
+        """Carry on from stored parts, or raise `StateError`.
+
+        Motifs may be added or removed, and the sampling and the alert rules may change.
+        """
+        try:
+            read_head(parts)
+            return cls(plan, parts, pulse)
+        except MotifstreamError:
+            raise
+        except (ValueError, OverflowError) as error:
+            raise StateError(f"The stored state is corrupt: {error}.") from None
+
+    def add(self, edges: Edges, pulse: Pulse = None) -> Report:
+        """Count edges that are in time order, and no earlier than the last one counted."""
+        return self._report(self.sweep(edges, pulse))
+
+    def finish(self, pulse: Pulse = None) -> Report:
+        """Close the last interval. Only later edges may follow."""
+        return self._report(self.close_interval(None, pulse))
+
+    def _report(self, events: Iterable[Reading | Alert]) -> Report:
+        report = Report()
+        for event in events:
+            if isinstance(event, Alert):
+                report.alerts.append(event)
+            else:
+                report.estimates += event.estimates(self.plan.queries)
+        return report
+
+    def sweep(self, edges: Edges, pulse: Pulse = None) -> Iterator[Reading | Alert]:
+        """`add`, lazily, with each closed interval as its measures."""
+        self.check_order(edges)
+        progress, interval = self._progress, self.plan.interval
+        for first in range(0, len(edges), _BATCH_ROWS):
+            rows = edges[first : first + _BATCH_ROWS] if len(edges) > _BATCH_ROWS else edges
+            batch, row = Batch(rows), 0
+            progress.self_loops += len(rows) - batch.size
+            while row < batch.size:
+                time = batch.time(row)
+                if interval and progress.start is not None and time >= progress.start + interval:
+                    yield from self.close_interval(time, pulse)
+                if progress.start is None:
+                    progress.start = time - time % interval if interval else time
+                stop, alerts = self._count_interval(batch, row, progress.start, pulse)
+                progress.edges += stop - row
+                progress.time, row = batch.time(stop - 1), stop
+                yield from alerts
+
+    def check_order(self, edges: Edges) -> None:
+        if not edges.is_sorted():
+            raise InputError("The edges are not in time order.")
+        if len(edges) and self.time is not None and edges.time[0] < self.time:
+            raise InputError(
+                f"An edge at {format_time(int(edges.time[0]))} is earlier than one counted "
+                f"already, at {format_time(self.time)}. Give the batches in time order."
+            )
+
+    def _count_interval(
+        self, batch: Batch, first: int, start: int, pulse: Pulse
+    ) -> tuple[int, list[Alert]]:
+        """Count the rows from `first` that lie in the open interval, and return where they end."""
+        last_time = min(start + (self.plan.interval or 2**64) - 1, _END_OF_TIME)
+        alerts: list[Alert] = []
+        for delta, lane in self._lanes.items():
+            row, woken = lane.loop.run(batch, first, last_time, pulse)
+            while woken:
+                time = batch.time(row - 1)
+                for track in self._tracks:
+                    if track.query.delta == delta and (alert := track.wake(start, time, pulse)):
+                        alerts.append(alert)
+                row, woken = lane.loop.run(batch, row, last_time, pulse)
+        alerts.sort(key=lambda alert: alert.time_ns)
+        return row, alerts
+
+    def close_interval(self, next_time: int | None, pulse: Pulse) -> Iterator[Reading | Alert]:
+        """Close the open interval, if there is one, before an edge at `next_time`."""
+        start, end, time = self._progress.start, self._interval_end(), self.time
+        if start is None or end is None or time is None:
+            return
+        if pulse:
+            pulse()
+        for lane in self._lanes.values():
+            lane.loop.close_tick()
+        next_is_empty = next_time is not None and next_time >= 2 * end - start
+        motifs, alerts = [], []
+        for track in self._tracks:
+            count, total = track.tally.close_interval(pulse)
+            motifs.append(track.reading(count, total, self.edges))
+            if track.detector:
+                alerts += track.detector.close_interval(
+                    count, start, end, time, next_is_empty=next_is_empty
+                )
+                track.arm()
+        self._progress.start = None
+        yield Reading(start, end, time, True, motifs)
+        yield from sorted(alerts, key=lambda alert: alert.time_ns)
+
+    def _interval_end(self) -> int | None:
+        start, interval = self._progress.start, self.plan.interval
+        return start + interval if start is not None and interval else self.time
+
+    def warm_up(self, edges: Edges, pulse: Pulse = None) -> None:
+        """Fill the window with the edges before a slice of a stream, and count none of theirs."""
+        for _ in (*self.sweep(edges, pulse), *self.close_interval(None, pulse)):
+            pass
+        for track in self._tracks:
+            track.tally.forget()
+        self._progress = Progress()
+
+    def current(self) -> list[Estimate]:
+        """Each motif's estimate as it stands, with the open interval's count so far."""
+        motifs = [track.reading(*track.tally.measure(), self.edges) for track in self._tracks]
+        reading = Reading(self._progress.start, self._interval_end(), self.time, False, motifs)
+        return reading.estimates(self.plan.queries)
+
+    def firing(self) -> set[str]:
+        return {t.query.name for t in self._tracks if t.detector and t.detector.firing}
+
+    def closed_totals(self) -> dict[str, float]:
+        """Each motif's sum over the closed intervals. Unlike an estimate, it never falls."""
+        return {track.query.name: track.tally.closed for track in self._tracks}
+
+    @property
+    def edges(self) -> int:
+        return self._progress.edges
+
+    @property
+    def self_loops(self) -> int:
+        return self._progress.self_loops
+
+    @property
+    def time(self) -> int | None:
+        """Of the newest edge counted."""
+        return self._progress.time
+
+    @property
+    def finished(self) -> bool:
+        return self.time is not None and self._progress.start is None
+
+    @property
+    def window_edges(self) -> int:
+        """How many edges the longest window holds."""
+        return max(lane.window.end - lane.window.oldest for lane in self._lanes.values())
+
+    def checkpoint(self) -> dict[str, bytes | None]:
+        """The parts that changed since the last call or the restore. `None` deletes a key."""
+        return self._write(self._checkpoints)
+
+    def snapshot(self) -> dict[str, bytes]:
+        """The whole state."""
+        return {key: part for key, part in self._write(Checkpoints({})).items() if part}
+
+    def _write(self, checkpoints: Checkpoints) -> dict[str, bytes | None]:
+        values = {key: value for track in self._tracks for key, value in track.save().items()}
+        windows = {delta: lane.window for delta, lane in self._lanes.items()}
+        return checkpoints.write(self._head(self._progress), values, windows)
+
+    def _head(self, progress: Progress) -> Head:
+        return Head(self.plan.ties, self.plan.interval, progress, {}, {})
+
+
+def _check_settings(head: Head, plan: Plan) -> None:
+    if head.ties != plan.ties:
+        raise StateError(f"The stored state has ties = {head.ties}, and ties is now {plan.ties}.")
+    if head.interval != plan.interval:
+        was, now = (
+            format_duration(span) if span else "none" for span in (head.interval, plan.interval)
+        )
+        raise StateError(f"The stored state has interval = {was}, and interval is now {now}.")

@@ -1,0 +1,37 @@
+"""Who takes part in a spike, judged from instances drawn while its count climbs."""
+
+from dataclasses import dataclass, field
+
+from motifstream._records import Instance
+
+MOST_VERTICES = 10
+MOST_EXAMPLES = 3
+
+
+@dataclass(slots=True)
+class Evidence:
+    """Its fields are part of the state format."""
+
+    shares: dict[str, float] = field(default_factory=dict)
+    """About how many of the interval's instances each vertex is in."""
+    examples: list[Instance] = field(default_factory=list)
+
+    def add(self, witnesses: list[tuple[int, Instance]], instances: float) -> None:
+        """Let the (weight, instance) `witnesses` of one edge stand for this many instances."""
+        scale = instances / sum(weight for weight, _ in witnesses)
+        for weight, instance in witnesses:
+            for vertex in _vertices(instance):
+                self.shares[vertex] = self.shares.get(vertex, 0) + weight * scale
+        candidates = dict.fromkeys([*(instance for _, instance in witnesses), *self.examples])
+        self.examples = sorted(candidates, key=self._weight, reverse=True)[:MOST_EXAMPLES]
+
+    def heaviest(self) -> tuple[str, ...]:
+        ranked = sorted(self.shares, key=lambda vertex: (-self.shares[vertex], vertex))
+        return tuple(ranked[:MOST_VERTICES])
+
+    def _weight(self, instance: Instance) -> float:
+        return sum(self.shares[vertex] for vertex in _vertices(instance))
+
+
+def _vertices(instance: Instance) -> dict[str, None]:
+    return dict.fromkeys(vertex for src, dst, _ in instance for vertex in (src, dst))

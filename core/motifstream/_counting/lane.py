@@ -1,0 +1,75 @@
+"""One window, and the counting that reads it. Motifs with one δ share a lane."""
+
+from collections.abc import Callable, Iterable, Sequence
+from hashlib import blake2b
+
+from motifstream._counting.cells import TRIANGLE_CELLS, Cell, find_cell
+from motifstream._counting.matching import backtracking_order, wedge_order
+from motifstream._edges import Edges
+from motifstream._engine.batch import Batch
+from motifstream._engine.census import Census
+from motifstream._engine.loop import Loop
+from motifstream._engine.matcher import Matcher
+from motifstream._engine.samplers import Bernoulli, Reservoir, Sampler
+from motifstream._engine.window import Window
+from motifstream._plan import OFFLINE_METHODS, WEDGE_METHODS, Plan, Query
+
+Pulse = Callable[[], None] | None
+
+# Ticks wrap at 2³². Starting just short of that has every run cross it, not only the longest.
+FIRST_EDGE = 2**32 - 20
+
+
+class Lane:
+    """Keeps only the indexes that its queries read. They share a δ, and all or none are offline."""
+
+    def __init__(self, plan: Plan, queries: Sequence[Query], first: int = FIRST_EDGE) -> None:
+        self._plan = plan
+        self._cells = {
+            query.name: cell
+            for query in queries
+            if query.method == "exact" and (cell := find_cell(query.pattern)) is not None
+        }
+        self.window = Window(
+            first,
+            strict=plan.ties == "strict",
+            by_vertex=len(self._cells) < len(queries),
+            limit=plan.max_window_edges,
+        )
+        self._census = None
+        if self._cells:
+            self._census = Census(
+                self.window, triangles=max(self._cells.values()) >= TRIANGLE_CELLS
+            )
+        offline = queries[0].method in OFFLINE_METHODS
+        self.loop = Loop(self.window, self._census, queries[0].delta, offline=offline)
+
+    def refill(self, stretches: Iterable[Edges], pulse: Pulse) -> None:
+        """Put a stored window back. This comes before any `start`."""
+        for edges in stretches:
+            self.loop.refill(Batch(edges), pulse)
+
+    def start(self, query: Query, seed: int) -> Cell | Sampler:
+        """Count one of its queries from the next edge on."""
+        plan, pattern = self._plan, query.pattern
+        if self._census and query.name in self._cells:
+            return Cell(self._census, self._cells[query.name], pattern)
+        # With every wedge taken, any order gives the same count, and backtracking's is quicker.
+        q = plan.q if query.method in WEDGE_METHODS else 1
+        order = wedge_order(pattern) if q < 1 else backtracking_order(pattern)
+        matcher = Matcher(self.window, pattern.edges, order, query.delta, q)
+        # A motif's sample does not depend on which others are counted beside it.
+        seed = derive_seed(seed, pattern)
+        if query.method == "exact":
+            sampler = Sampler(matcher, seed)
+        elif query.method in OFFLINE_METHODS:
+            sampler = Bernoulli(matcher, seed, plan.p)
+        else:
+            sampler = Reservoir(matcher, seed, plan.reservoir)
+        self.loop.attach(sampler)
+        return sampler
+
+
+def derive_seed(seed: int, purpose: object) -> int:
+    """A 64-bit seed that is independent of those derived for other purposes."""
+    return int.from_bytes(blake2b(f"{seed} {purpose}".encode(), digest_size=8).digest())

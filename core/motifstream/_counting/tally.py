@@ -1,0 +1,86 @@
+"""One motif's count: in the open interval, and in all."""
+
+import numpy as np
+
+from motifstream._counting.cells import Cell
+from motifstream._counting.lane import Pulse
+from motifstream._counting.measure import NOTHING, Measure
+from motifstream._counting.stored import StoredTally
+from motifstream._engine.samplers import Bernoulli, Reservoir, Sampler
+from motifstream._plan import Plan, Query
+
+
+class Tally:
+    """Adds what its source is counting now to what was counted before."""
+
+    def __init__(self, plan: Plan, query: Query, source: Cell | Sampler) -> None:
+        self.source = source
+        self.closed: float = 0  # the sum of the closed intervals' counts
+        self._earlier = NOTHING  # the total from before the source's present sample
+        self._carried = NOTHING  # the part of the open interval from before a restore
+        self._scope = "interval" if plan.interval is None else plan.scope
+        self._sampling = f"{query.method} r={plan.reservoir} q={float(plan.q)} {self._scope}"
+        self._spans_intervals = isinstance(source, Bernoulli) or (
+            isinstance(source, Reservoir) and self._scope == "stream"
+        )
+
+    def measure(self) -> tuple[Measure, Measure]:
+        """The count in the open interval, and the total."""
+        if isinstance(self.source, Reservoir | Bernoulli):
+            whole = self.source.measure_whole()
+            part = self.source.measure() if self._spans_intervals else whole
+        else:
+            part = whole = self.source.measure()
+        return self._carried.plus(part), self._earlier.plus(whole)
+
+    def close_interval(self, pulse: Pulse) -> tuple[Measure, Measure]:
+        """Measure the open interval for the last time, and begin the next."""
+        if isinstance(self.source, Bernoulli):
+            self.source.flush(pulse)
+        interval, total = self.measure()
+        self.closed += interval.value
+        self._carried = NOTHING
+        self.source.begin_interval()
+        if not self._spans_intervals:
+            self._earlier = total
+            self._empty_sample()
+        return interval, total
+
+    def forget(self) -> None:
+        """Set the total back to nothing. This comes between intervals."""
+        self.closed, self._earlier = 0, NOTHING
+        self._empty_sample()
+
+    def _empty_sample(self) -> None:
+        if isinstance(self.source, Reservoir | Bernoulli):
+            self.source.empty()
+
+    @property
+    def progress(self) -> float:
+        """An estimate of the open interval's count that never falls."""
+        return self._carried.value + self.source.progress
+
+    def wake_after(self, progress: float) -> None:
+        self.source.wake_after(progress - self._carried.value)
+
+    def save(self) -> tuple[StoredTally, bytes]:
+        """Its state, and the rows of its reservoir."""
+        stored = StoredTally(self.closed, *self.measure(), self._sampling, None)
+        if not isinstance(self.source, Reservoir):
+            return stored, b""
+        fields, kept = self.source.save()
+        stored.resume = self._carried, self._earlier, fields
+        return stored, kept.astype("<f8").tobytes()
+
+    def load(self, stored: StoredTally, kept: bytes) -> None:
+        """Resume the stored reservoir. If the sampling has changed, keep its counts alone."""
+        self.closed = stored.closed
+        if (
+            isinstance(self.source, Reservoir)
+            and stored.resume
+            and stored.sampling == self._sampling
+        ):
+            self._carried, self._earlier, fields = stored.resume
+            self.source.load(fields, np.frombuffer(kept, "<f8").astype(float).reshape(-1, 2))
+        else:
+            self._carried, self._earlier = stored.interval, stored.total

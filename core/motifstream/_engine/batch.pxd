@@ -1,0 +1,15 @@
+from libc.stdint cimport int64_t
+
+from .ids cimport Id
+
+
+cdef struct Row:
+    Id src
+    Id dst
+    int64_t time
+
+
+cdef class Batch:
+    cdef Row* rows
+    cdef readonly Py_ssize_t size
+    cdef object edges  # owns the text that the rows borrow

@@ -1,0 +1,70 @@
+"""Turn Arrow columns into rows of hashed ids, once for all the windows that read them."""
+
+import os
+
+import pyarrow as pa
+
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdlib cimport free
+
+from .ids cimport compare, set_integer, set_text
+from .memory cimport resize
+
+# Secret, so that no stream can be built to collide. No count depends on it.
+cdef uint64_t hash_seed = int.from_bytes(os.urandom(8), "little")
+
+
+cdef struct Column:
+    const int64_t* numbers  # the ids, or the offsets of their text
+    const char* text        # NULL for integer ids
+
+
+cdef class Batch:
+    """The edges that are not self-loops."""
+
+    def __cinit__(self, edges):
+        cdef const int64_t[:] times = edges.time
+        cdef Py_ssize_t at, count = times.shape[0]
+        cdef Column src = _column(edges.src, count), dst = _column(edges.dst, count)
+        cdef Row* row
+        self.edges = edges
+        self.rows = <Row*>resize(NULL, count + 1, sizeof(Row))
+        with nogil:
+            for at in range(count):
+                row = &self.rows[self.size]
+                _read(&src, at, &row.src)
+                _read(&dst, at, &row.dst)
+                row.time = times[at]
+                if row.src.hash != row.dst.hash or compare(&row.src, &row.dst) != 0:
+                    self.size += 1
+
+    def __dealloc__(self):
+        free(self.rows)
+
+    def time(self, Py_ssize_t row):
+        if not 0 <= row < self.size:
+            raise IndexError(row)
+        return self.rows[row].time
+
+
+cdef Column _column(ids, Py_ssize_t count) except *:
+    cdef Column column = Column(NULL, NULL)
+    cdef bint is_text = ids.type == pa.large_string()
+    if len(ids) != count or ids.null_count or not (is_text or ids.type == pa.int64()):
+        raise TypeError("Ids must be int64 or large_string, with no nulls, one for each time.")
+    if count:
+        buffers = ids.buffers()
+        column.numbers = <const int64_t*><uintptr_t>buffers[1].address + <Py_ssize_t>ids.offset
+        if is_text:
+            column.text = b""
+        if is_text and buffers[2]:
+            column.text = <const char*><uintptr_t>buffers[2].address
+    return column
+
+
+cdef inline void _read(const Column* column, Py_ssize_t at, Id* id) noexcept nogil:
+    cdef int64_t number = column.numbers[at]
+    if column.text == NULL:
+        set_integer(id, number, hash_seed)
+    else:
+        set_text(id, column.text + number, column.numbers[at + 1] - number, hash_seed)

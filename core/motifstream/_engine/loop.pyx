@@ -1,0 +1,133 @@
+"""The loop over edges: move the window on, append the edge, and count what it completes."""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.stdint cimport INT64_MIN, UINT64_MAX, int64_t, uint64_t
+from libc.stdlib cimport free
+
+from .batch cimport Batch, Row
+from .census cimport Census
+from .memory cimport resize
+from .pulse cimport BUDGET, Pulse, spend
+from .samplers cimport Bernoulli, Sampler
+from .window cimport Window, edge_at, oldest_tick_end
+
+# What keeping an edge costs, in the steps that a pulse counts.
+cdef int64_t EDGE_STEPS = 8
+
+
+@cython.final
+cdef class Loop:
+    """Drives one window, its census if it has one, and its samplers.
+
+    If `offline`, every sampler is a `Bernoulli`, and the window spans 2δ. Once a method has raised,
+    the window may be half-way through a step, and must not be used again.
+    """
+
+    cdef Window window
+    cdef Census census
+    cdef int64_t delta
+    cdef bint offline
+    cdef list owned
+    cdef PyObject** samplers  # the items of `owned`, within reach without the GIL
+    cdef size_t sampler_count
+    cdef uint64_t due         # the least of the samplers' `due`
+    cdef Pulse pulse
+
+    def __cinit__(self, Window window not None, Census census, int64_t delta, *, bint offline):
+        self.window, self.census, self.delta, self.offline = window, census, delta, offline
+        self.owned = []
+        self.pulse.budget = BUDGET
+
+    def __dealloc__(self):
+        free(self.samplers)
+
+    def attach(self, Sampler sampler not None):
+        if isinstance(sampler, Bernoulli) != self.offline or sampler.window is not self.window:
+            raise ValueError("The sampler does not suit this loop.")
+        self.owned.append(sampler)
+        self.samplers = <PyObject**>resize(self.samplers, len(self.owned), sizeof(PyObject*))
+        self.samplers[self.sampler_count] = <PyObject*>sampler
+        self.sampler_count += 1
+
+    def run(self, Batch batch not None, Py_ssize_t row, int64_t last_time, callback):
+        """Count from `row` on, through `last_time`. The rows must be in time order.
+
+        Returns the next row, and whether it stopped for a level or a countdown that was passed.
+        """
+        cdef bint woken = False
+        self.pulse.callback = <PyObject*>callback
+        self.due = 0
+        with nogil:
+            while 0 <= row < batch.size and batch.rows[row].time <= last_time and not woken:
+                self._append(&batch.rows[row])
+                row += 1
+                if self.census is not None:
+                    woken = self.census.count_newest(&self.pulse)
+                if self.window.end > self.due:
+                    woken |= self._sample()
+        return row, woken
+
+    def refill(self, Batch batch not None, callback):
+        """Put stored edges back in the window, without counting them again."""
+        cdef Py_ssize_t row
+        self.pulse.callback = <PyObject*>callback
+        with nogil:
+            for row in range(batch.size):
+                self._append(&batch.rows[row])
+
+    def close_tick(self):
+        """Declare that no more edges will come with the newest time."""
+        self._join()
+
+    cdef inline int _append(self, const Row* row) except -1 nogil:
+        if not (
+            self.window.strict
+            and self.window.indexed < self.window.end
+            and row.time == edge_at(self.window, self.window.indexed).time
+        ):
+            self._join()
+            self._expire(row.time)
+        spend(&self.pulse, EDGE_STEPS)
+        return self.window.append(row)
+
+    cdef inline int _join(self) except -1 nogil:
+        cdef uint64_t start = self.window.indexed
+        if self.census is None:
+            return self.window.index_open_tick()
+        self.census.before_join()
+        self.window.index_open_tick()
+        return self.census.after_join(start)
+
+    cdef inline int _expire(self, int64_t now) except -1 nogil:
+        cdef int64_t horizon = max(now, INT64_MIN + self.delta) - self.delta
+        cdef uint64_t stop
+        cdef size_t at
+        if self.offline:
+            for at in range(self.sampler_count):
+                (<Bernoulli>self.samplers[at]).settle(horizon, &self.pulse)
+            horizon = max(horizon, INT64_MIN + self.delta) - self.delta
+        while (
+            self.window.oldest < self.window.end
+            and edge_at(self.window, self.window.oldest).time < horizon
+        ):
+            stop = oldest_tick_end(self.window)
+            spend(&self.pulse, EDGE_STEPS * (stop - self.window.oldest))
+            if self.census is None:
+                self.window.unindex(stop)
+            else:
+                self.census.before_leave(stop)
+                self.window.unindex(stop)
+                self.census.after_leave(stop)
+            self.window.drop(stop)
+        return 0
+
+    cdef inline int _sample(self) except -1 nogil:
+        cdef bint woken = False
+        cdef size_t at
+        self.due = UINT64_MAX
+        for at in range(self.sampler_count):
+            if (<Sampler>self.samplers[at]).due < self.window.end:
+                woken |= (<Sampler>self.samplers[at]).admit(&self.pulse)
+            self.due = min(self.due, (<Sampler>self.samplers[at]).due)
+        return woken

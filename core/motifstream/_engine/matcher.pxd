@@ -1,0 +1,82 @@
+# The local count η_j(e): how many instances have the edge e as their j-th edge.
+#
+# The search extends a partial instance one pattern edge at a time. A set of matched pattern edges
+# is a bit mask, and `steps[mask]` holds the one or two edges that the matching order allows next.
+# The search takes the one with fewer candidates, which for a triangle is the lower-degree rule.
+# The last edge is never enumerated: its candidates are counted by bisection.
+
+cimport cython
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from .memory cimport wide
+from .pulse cimport Pulse
+from .window cimport Window
+
+
+cdef enum:
+    MAX_EDGES = 8
+    MAX_VERTICES = 9
+    BETWEEN = 2  # beside OUT and IN: both ends of the step's edge are bound already
+
+
+cdef struct Step:
+    uint8_t edge        # the pattern edge to match
+    uint8_t direction   # OUT or IN as seen from `known`, or BETWEEN
+    uint8_t known       # a bound end of it; the source, if both are
+    uint8_t other
+    int8_t earlier      # the nearest matched pattern edge before it, or -1
+    int8_t later        # and after it
+    uint8_t first       # the earliest matched pattern edge, and the latest: δ runs from these
+    uint8_t last
+
+
+cdef struct Candidates:
+    const uint32_t* entries  # ticks for BETWEEN, else (tick, neighbour)
+    uint32_t count
+
+
+cdef struct Local:
+    wide found       # instances really seen
+    double value     # η, or with wedge sampling its estimate
+    double variance  # of that estimate
+
+
+@cython.final
+cdef class Matcher:
+    cdef Window window
+    cdef int edge_count, vertex_count
+    cdef uint8_t ends[MAX_EDGES][2]
+    cdef Step steps[1 << MAX_EDGES][2]
+    cdef uint8_t step_count[1 << MAX_EDGES]
+    cdef int64_t delta
+    cdef double q
+
+    # The search in progress.
+    cdef uint32_t bound[MAX_VERTICES]   # the vertex for each pattern vertex, or NONE
+    cdef uint32_t matched[MAX_EDGES]    # the position of each matched pattern edge
+    cdef bint trailing    # the anchor is the newest edge, so all the window is within δ of it
+    cdef uint32_t floor   # the least position for the pattern's last edge
+    cdef uint64_t* random  # NULL to take every wedge
+    cdef Pulse* pulse
+    cdef wide found
+    cdef double squares   # the sum of η(W)² over the wedges taken
+
+    # Instances wanted whole: those numbered `wanted`, `wanted + stride` and so on.
+    cdef double wanted, stride
+    cdef list instances
+
+    cdef int count_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil
+    cdef int count_around(
+        self, Local* local, uint64_t number, uint64_t tick, uint64_t floor, uint64_t* random,
+        Pulse* pulse,
+    ) except -1 nogil
+
+    cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil
+    cdef void _finish(self, Local* local) noexcept nogil
+    cdef int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil
+    cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil
+    cdef int _complete(self, const Step* step) except -1 nogil
+    cdef Candidates _candidates(self, const Step* step) noexcept nogil
+    cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil
+    cdef bint _is_bound(self, uint32_t vertex) noexcept nogil
+    cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1

@@ -1,0 +1,251 @@
+"""Backtracking and wedge sampling, in one kernel. The idea is in matcher.pxd."""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, INT64_MIN
+
+from .memory cimport NONE, check
+from .pulse cimport BUDGET, spend
+from .queue cimport Queue, count_before, words
+from .random cimport random_skip
+from .window cimport IN, OUT, edge_at, find_arc, origin, source, ticks_of
+
+# Up to this many candidates, a scan is quicker than a look-up for each bound vertex.
+cdef uint32_t SHORT_SCAN = 12
+cdef int MOST_WITNESSES = 16
+
+
+@cython.final
+cdef class Matcher:
+    """Counts the pattern `edges` in `window`. `order` maps each mask to the edges allowed next.
+
+    With `q` below 1, each candidate for the second edge to match is taken with that probability.
+    """
+
+    def __cinit__(self, Window window not None, edges, dict order, int64_t delta, double q):
+        if not (2 <= len(edges) <= MAX_EDGES and window.by_vertex):
+            raise ValueError("A matcher needs 2 to 8 edges, and a window indexed by vertex.")
+        self.window, self.delta, self.q = window, delta, q
+        self.edge_count = len(edges)
+        self.vertex_count = 1 + max(map(max, edges))
+        for edge, (src, dst) in enumerate(edges):
+            self.ends[edge][0], self.ends[edge][1] = src, dst
+        for mask, choices in order.items():
+            self.step_count[mask] = len(choices)
+            for choice, edge in enumerate(choices):
+                self.steps[mask][choice] = _step(edges, mask, edge)
+        self.wanted = INFINITY
+
+    cdef int count_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil:
+        """Count the instances that the newest edge completes: j = l, as Algorithm 3 has it."""
+        self._start(random, pulse)
+        self.trailing, self.floor = True, 0
+        self._anchor(
+            self.edge_count - 1,
+            edge_at(self.window, self.window.end - 1).arc,
+            self.window.indexed - self.window.oldest,
+        )
+        self._finish(local)
+        return 0
+
+    cdef int count_around(
+        self, Local* local, uint64_t number, uint64_t tick, uint64_t floor, uint64_t* random,
+        Pulse* pulse,
+    ) except -1 nogil:
+        """Sum η_j over every j, as Algorithms 1 and 2 do, for the indexed edge `number`.
+
+        Only instances that end in an edge numbered `floor` or more are counted.
+        """
+        cdef uint64_t oldest = self.window.oldest
+        cdef int edge
+        self._start(random, pulse)
+        self.trailing, self.floor = False, max(floor, oldest) - oldest
+        for edge in range(self.edge_count - (number < floor)):
+            self._anchor(edge, edge_at(self.window, number).arc, tick - oldest)
+        self._finish(local)
+        return 0
+
+    def witnesses(self, callback):
+        """Some of the instances that the newest edge completes, evenly spread over them all.
+
+        Each comes as (weight, instance), as from `witness.witnesses`.
+        """
+        cdef Pulse pulse = Pulse(BUDGET, <PyObject*>callback)
+        cdef Local local
+        with nogil:
+            self.count_newest(&local, NULL, &pulse)
+        self.instances = []
+        self.wanted, self.stride = 0, max(local.value / MOST_WITNESSES, 1)
+        try:
+            with nogil:
+                self.count_newest(&local, NULL, &pulse)
+        finally:
+            self.wanted = INFINITY
+        return [(1, instance) for instance in self.instances]
+
+    cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil:
+        self.random = random if self.q < 1 else NULL
+        self.pulse = pulse
+        self.found, self.squares = 0, 0
+
+    cdef void _finish(self, Local* local) noexcept nogil:
+        cdef double q = 1 if self.random == NULL else self.q
+        local.found = self.found
+        local.value = <double>self.found / q if self.found else 0
+        local.variance = self.squares * (1 - q) / (q * q) if q < 1 else 0
+
+    cdef int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil:
+        cdef int vertex
+        for vertex in range(MAX_VERTICES):
+            self.bound[vertex] = NONE
+        self.bound[self.ends[edge][0]] = source(self.window, arc)
+        self.bound[self.ends[edge][1]] = source(self.window, arc ^ 1)
+        self.matched[edge] = position
+        if self.edge_count == 2:
+            return self._complete(&self.steps[1 << edge][0])
+        return self._extend(1 << edge, self.random != NULL)
+
+    cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil:
+        """Match one more edge, where two or more remain."""
+        cdef const Step* step = &self.steps[mask][0]
+        cdef Candidates found = self._candidates(step), rival
+        check(self.step_count[mask] > 0)
+        if found.count and self.step_count[mask] == 2:
+            rival = self._candidates(step + 1)
+            if rival.count < found.count:
+                step, found = step + 1, rival
+        if found.count == 0:
+            return 0
+
+        mask |= 1 << step.edge
+        cdef const Step* following = &self.steps[mask][0]
+        cdef bint one_remains = mask | 1 << following.edge == (1U << self.edge_count) - 1
+        cdef uint32_t width = 1 if step.direction == BETWEEN else 2
+        cdef uint64_t at = random_skip(self.random, self.q) if thinned else 0
+        cdef const uint32_t* entry
+        while at < found.count:
+            entry = found.entries + at * width
+            at += 1 + random_skip(self.random, self.q) if thinned else 1
+            spend(self.pulse, 1)
+            if width == 2:
+                if self._is_bound(entry[1]):
+                    continue
+                self.bound[step.other] = entry[1]
+            self.matched[step.edge] = entry[0] - origin(self.window)
+            if one_remains:
+                self._complete(following)
+            else:
+                self._extend(mask, False)
+            if width == 2:
+                self.bound[step.other] = NONE
+        return 0
+
+    cdef int _complete(self, const Step* step) except -1 nogil:
+        """Count the ways to match the one edge that remains."""
+        cdef Candidates last = self._candidates(step)
+        cdef uint32_t count = last.count, at
+        cdef Step taken = step[0]
+        if count == 0:
+            return 0
+        # A new vertex must differ from every bound one.
+        if step.direction != BETWEEN and count <= SHORT_SCAN:
+            for at in range(last.count):
+                count -= self._is_bound(last.entries[2 * at + 1])
+        elif step.direction != BETWEEN:
+            taken.direction = BETWEEN
+            for at in range(<uint32_t>self.vertex_count):
+                if at != step.known and at != step.other:
+                    taken.known = step.known if step.direction == OUT else at
+                    taken.other = at if step.direction == OUT else step.known
+                    count -= self._candidates(&taken).count
+        if self.wanted != INFINITY and self.wanted < <double>(self.found + count):
+            with gil:
+                self._keep(step, last, count)
+        self.found += count
+        self.squares += <double>count * count
+        return 0
+
+    cdef inline Candidates _candidates(self, const Step* step) noexcept nogil:
+        """The edges that meet the bound ends of a step, at a time that keeps the order and δ."""
+        cdef uint32_t known = self.bound[step.known], arc
+        cdef Queue* queue
+        if step.direction == BETWEEN:
+            arc = find_arc(self.window, known, self.bound[step.other])
+            if arc == NONE:
+                return Candidates(NULL, 0)
+            queue = ticks_of(self.window, arc)
+        else:
+            queue = &self.window.vertices[known].edges[step.direction]
+        if queue.size == 0:
+            return Candidates(NULL, 0)
+        return self._in_time(
+            step, Candidates(words(queue), queue.size >> (step.direction != BETWEEN))
+        )
+
+    cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil:
+        cdef uint32_t width = 1 if step.direction == BETWEEN else 2
+        cdef uint32_t low = 0, high, skipped
+        cdef int64_t time
+        if step.earlier >= 0:
+            low = self.matched[step.earlier] + 1
+        elif not self.trailing:
+            time = edge_at(self.window, self.window.oldest + self.matched[step.last]).time
+            if time > INT64_MIN + self.delta:
+                low = self.window.position_after(time - self.delta - 1)
+        if step.later >= 0:
+            high = self.matched[step.later]
+        else:
+            time = edge_at(self.window, self.window.oldest + self.matched[step.first]).time
+            high = self.window.position_after(min(time, INT64_MAX - self.delta) + self.delta)
+        if step.edge == self.edge_count - 1:
+            low = max(low, self.floor)
+
+        found.count = count_before(found.entries, found.count, width, origin(self.window), high)
+        if low:
+            skipped = count_before(found.entries, found.count, width, origin(self.window), low)
+            found.entries += skipped * width
+            found.count -= skipped
+        return found
+
+    cdef inline bint _is_bound(self, uint32_t vertex) noexcept nogil:
+        cdef int at, matches = 0
+        for at in range(self.vertex_count):
+            matches |= self.bound[at] == vertex
+        return matches
+
+    cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1:
+        """Write out those that are wanted of the `count` instances that `last` completes."""
+        cdef uint32_t width = 1 if step.direction == BETWEEN else 2, at
+        cdef double passed = <double>self.found
+        cdef uint32_t[MAX_VERTICES] bound = self.bound
+        for at in range(last.count):
+            if width == 2:
+                if self._is_bound(last.entries[2 * at + 1]):
+                    continue
+                bound[step.other] = last.entries[2 * at + 1]
+            passed += 1
+            if self.wanted < passed:
+                self.wanted += self.stride
+                self.matched[step.edge] = last.entries[width * at] - origin(self.window)
+                self.instances.append(tuple([
+                    self.window.describe(
+                        bound[self.ends[edge][0]], bound[self.ends[edge][1]], self.matched[edge]
+                    )
+                    for edge in range(self.edge_count)
+                ]))
+        return 0
+
+
+cdef Step _step(edges, int mask, int edge) except *:
+    matched = [at for at in range(len(edges)) if mask >> at & 1]
+    bound = {vertex for at in matched for vertex in edges[at]}
+    src, dst = edges[edge]
+    cdef Step step
+    step.edge = edge
+    step.direction = IN if src not in bound else BETWEEN if dst in bound else OUT
+    step.known, step.other = (dst, src) if step.direction == IN else (src, dst)
+    step.earlier = max([-1] + [at for at in matched if at < edge])
+    step.later = min([at for at in matched if at > edge] or [-1])
+    step.first, step.last = min(matched), max(matched)
+    return step
