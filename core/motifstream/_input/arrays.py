@@ -4,7 +4,7 @@ Arrow's own conversions import pandas when it is installed, and `pyarrow.compute
 Together they would double the time to count a small file, so clean input goes without both.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -23,6 +23,13 @@ def compute() -> Any:
 def from_numpy(numbers: NDArray[np.int64]) -> pa.Array:
     data = pa.py_buffer(np.ascontiguousarray(numbers, np.int64))
     return pa.Array.from_buffers(pa.int64(), len(numbers), [None, data])
+
+
+def from_strings(strings: Sequence[str]) -> pa.Array:
+    encoded = [string.encode(errors="backslashreplace") for string in strings]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(TEXT, len(encoded), buffers)
 
 
 def to_numpy(values: pa.Array, dtype: Any = np.int64) -> NDArray[Any]:
@@ -63,7 +70,7 @@ def map_distinct(values: pa.Array, change: Callable[[Any], str]) -> pa.Array:
     """Turn each value into text, calling `change` once for each distinct one."""
     coded = values.dictionary_encode()
     changed = [change(value) for value in coded.dictionary.to_pylist()]
-    return as_text(pa.array(changed, TEXT).take(coded.indices))
+    return as_text(from_strings(changed).take(coded.indices))
 
 
 def quote(value: object) -> str:

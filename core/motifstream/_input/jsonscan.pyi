@@ -5,7 +5,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 class JsonScanner:
-    def __init__(self, fields: Sequence[Sequence[tuple[str, ...]]]) -> None: ...
+    def __init__(
+        self, fields: Sequence[Sequence[tuple[str, ...]]], allow_nan: bool = False
+    ) -> None: ...
     def scan(
         self, documents: Sequence[bytes | None], longest: int
     ) -> tuple[list[tuple[pa.Array, NDArray[np.uint8]]], NDArray[np.int64], list[int]]: ...

@@ -102,22 +102,24 @@ cdef class JsonScanner:
 
     `fields` lists, for each field, the paths at which it may be found, the best first. A path is
     a tuple of keys, which match in any ASCII letter case, though the exact one is preferred. The
-    items of an array have the keys 1, 2 and so on.
+    items of an array have the keys 1, 2 and so on. `allow_nan` admits NaN and Infinity, which are
+    not JSON, but which Python writes.
     """
 
     cdef const Node[::1] nodes
     cdef bytes names
     cdef int field_count
+    cdef bint allow_nan
     cdef Found[MOST_FIELDS] found
     cdef list columns
     # The document being scanned. As in every bytes object, a NUL follows it, and stops all loops.
     cdef const uint8_t* end
     cdef bint escaped  # whether the last string held a backslash
 
-    def __init__(self, fields):
+    def __init__(self, fields, bint allow_nan=False):
         if len(fields) > MOST_FIELDS:
             raise ValueError("too many fields")
-        self.field_count, self.names = len(fields), b""
+        self.field_count, self.names, self.allow_nan = len(fields), b"", allow_nan
         nodes, children = [[0] * 7], {}
         for field, paths in enumerate(fields):
             for rank, path in enumerate(paths):
@@ -213,6 +215,10 @@ cdef class JsonScanner:
             at = self._word(start, b"false", 5)
         elif start[0] == c"n":
             at, kind = self._word(start, b"null", 4), Kind.NULL_VALUE
+        elif self.allow_nan and start[0] == c"N":
+            at, kind = self._word(start, b"NaN", 3), Kind.FRACTION
+        elif self.allow_nan and start[start[0] == c"-"] == c"I":
+            at, kind = self._word(start + (start[0] == c"-"), b"Infinity", 8), Kind.FRACTION
         else:
             at = _number(start, &kind)
         cdef int rank, use = self.nodes[node].next_use if node > 0 else 0

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from motifstream._errors import ConfigError, InputError
-from motifstream._input.arrays import as_text, map_distinct, quote, to_mask, to_numpy
+from motifstream._input.arrays import as_text, from_numpy, map_distinct, quote, to_mask, to_numpy
 from motifstream._input.spellings import apply_format, check_format, respell
 from motifstream._input.text import Flaw, Text
 from motifstream._input.timescan import TimeScanner
@@ -105,7 +105,8 @@ class TimeParser:
             scanner.scale, scanner.order = known
             picks = np.arange(len(text))
             picks[rows] = len(text) + np.arange(len(rows))
-            text = pa.concat_arrays([text, map_distinct(text.take(rows), respell)]).take(picks)
+            respelled = map_distinct(text.take(from_numpy(rows)), respell)
+            text = pa.concat_arrays([text, respelled]).take(from_numpy(picks))
             times, flaws = scanner.read(Text(text), skip, learn)
         return times, flaws
 

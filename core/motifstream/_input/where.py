@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from motifstream._errors import ConfigError
-from motifstream._input.arrays import as_text, compute, to_mask, to_numpy
+from motifstream._input.arrays import as_text, compute, from_strings, to_mask, to_numpy
 from motifstream._input.text import Flaw, Kind
 from motifstream._input.times import TimeParser
 
@@ -55,7 +55,7 @@ class Condition:
             if self._orders or (bare and not _PADDED.match(bare)):
                 self._number = Decimal(self._value)
         elif self._orders:
-            times, flaws = TimeParser().read(as_text(pa.array([self._value])))
+            times, flaws = TimeParser().read(from_strings([self._value]))
             if flaws[0]:
                 raise ConfigError(
                     f"--where: {found['sign']} needs a number or an ISO 8601 date, and "

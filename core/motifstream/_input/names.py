@@ -1,0 +1,76 @@
+"""The names that people give to an edge's columns. Case and punctuation do not matter."""
+
+import re
+from collections.abc import Sequence
+
+# The names for a source, and the names for a target that go with them.
+_ENDS = (
+    ("src|source|origin|orig|originator", "dst|dest|destination|target|tgt|trg"),
+    ("from", "to"),
+    ("sender", "receiver|recipient"),
+    ("payer|payor|debtor", "payee|beneficiary|creditor"),
+    ("caller", "callee"),
+    ("u", "v"),
+    ("i", "j"),
+    ("node1|vertex1|user1|id1", "node2|vertex2|user2|id2"),
+)
+# Words that may stand beside those, as in from_address. `from_bank` and `src_port` are not ends.
+_ID = "(?:n?id|node|vertex|user|account|acct|address|addr|ip|wallet|number|name|email|airport)"
+_END_PATTERNS = [
+    [re.compile(f"({_ID}{{0,2}})(?:{stems})({_ID}{{0,2}})") for stems in pair] for pair in _ENDS
+]
+
+# The fields that give a message its time when none is named, the best first.
+TIME_FIELDS = (
+    *("time", "timestamp", "ts", "event_time", "eventTime", "block_timestamp", "datetime"),
+    *("created_at", "createdAt"),
+)
+_TIME_NAMES = (*TIME_FIELDS, "unixtime", "unixts", "epoch", "date", "t", "when")
+_TIME_WORD = re.compile(r"time|date|epoch|(?:^|[\W_])ts\b|[\W_](?:at|ts)$", re.IGNORECASE)
+_UNIT_WORD = re.compile(r"(?:[\W_](ms|us|ns)|(Ms|Us|Ns)|(?i:(milli|micro|nano)(?:second)?s))\W*$")
+
+
+def squash(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def find_ends(names: Sequence[str], side: int) -> dict[int, tuple[int, str]]:
+    """Find the names of a source (side 0) or a target (side 1).
+
+    Each position maps to a mark, which a source and a target share if they belong together.
+    """
+    found = {}
+    for position, name in enumerate(names):
+        parent, _, leaf = name.rpartition(".")
+        for family, patterns in enumerate(_END_PATTERNS):
+            if match := patterns[side].fullmatch(squash(name)):
+                found[position] = family, "".join(match.groups())
+            elif parent and (match := patterns[side].fullmatch(squash(leaf))):
+                found.setdefault(position, (family, f"{parent}.{''.join(match.groups())}"))
+    return found
+
+
+def pair_ends(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the likeliest pairs of a source and a target. More than one means doubt."""
+    sources, targets = find_ends(names, 0), find_ends(names, 1)
+    pairs = [(s, t) for s in sources for t in targets if sources[s] == targets[t]]
+    if not pairs:
+        return [(s, t) for s in sources for t in targets if s != t]
+    plain = [(s, t) for s, t in pairs if (squash(names[s]), squash(names[t])) == ("src", "dst")]
+    unique = [(s, t) for s, t in pairs if not sources[s][1].endswith("name")]
+    return plain or unique or pairs
+
+
+def time_rank(name: str) -> int | None:
+    """Return how well a name suits the time column, with 0 the best, or None if not at all."""
+    usual = [squash(one) for one in _TIME_NAMES]
+    if squash(name) in usual:
+        return usual.index(squash(name))
+    return len(usual) if _TIME_WORD.search(name) else None
+
+
+def unit_in(name: str) -> str | None:
+    """Return the unit that a name such as `time_ms` declares."""
+    found = _UNIT_WORD.search(name)
+    word = "".join(found.groups("")).lower() if found else ""
+    return {"milli": "ms", "micro": "us", "nano": "ns"}.get(word, word) or None

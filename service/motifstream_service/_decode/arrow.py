@@ -1,0 +1,56 @@
+"""Messages in Arrow's IPC format, which carry many edges each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from motifstream._input.choice import locate
+from motifstream._input.limits import MESSAGE_EDGES
+from motifstream._input.rows import Column
+from motifstream._input.tables import leaf, leaf_paths
+from motifstream._input.text import Kind
+from motifstream_service._decode import BadMessage
+
+_STREAM, _FILE = b"\xff\xff\xff\xff", b"ARROW1"
+
+
+def is_arrow(message: bytes) -> bool:
+    return message.startswith((_STREAM, _FILE))
+
+
+def read_table(message: bytes) -> pa.Table:
+    open_reader = pa.ipc.open_file if message.startswith(_FILE) else pa.ipc.open_stream
+    try:
+        table = open_reader(message, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+        if table.num_rows > MESSAGE_EDGES:
+            raise BadMessage(
+                "too_large", f"{table.num_rows:,} rows, over the limit of {MESSAGE_EDGES:,}"
+            )
+        # The reader trusts offsets and lengths, and so does all that follows.
+        table.validate(full=True)
+        list(leaf_paths(table.schema))
+    except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
+        raise BadMessage("malformed", f"broken Arrow: {str(error)[:200]}") from None
+    return table
+
+
+def find_columns(table: pa.Table, fields: Sequence[Sequence[str]]) -> list[Column]:
+    """`fields` has, for each column, the names or numbers that give it, the best first."""
+    paths = list(leaf_paths(table.schema))
+    names = [".".join(path) for path in paths]
+    columns = []
+    for options in fields:
+        found = next((at for option in options for at in _positions(names, option)), None)
+        if found is None:
+            absent = np.full(table.num_rows, Kind.ABSENT, np.uint8)
+            columns.append(Column(options[0], pa.nulls(table.num_rows), absent))
+        else:
+            columns.append(Column(names[found], leaf(table, paths[found])))
+    return columns
+
+
+def _positions(names: list[str], field: str) -> list[int]:
+    if field.isdecimal() and 1 <= int(field) <= len(names):
+        return [int(field) - 1]
+    return locate(names, field)
