@@ -7,8 +7,6 @@ import re
 import subprocess
 import sys
 import threading
-import urllib.error
-import urllib.request
 import uuid
 from concurrent.futures import Future
 
@@ -22,6 +20,7 @@ from motifstream_service._monitor.monitor import Status
 from motifstream_service._settings.model import Settings
 from motifstream_service._stream.service import make_monitor, run
 from tests.support import topics
+from tests.support.monitoring import get
 from tests.support.topics import wait_for
 
 START = 1_700_000_000
@@ -180,11 +179,7 @@ class Process(subprocess.Popen):
     def get(self, path):
         """The status and the text of a response."""
         url = self.until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", self.log))[0]
-        try:
-            with urllib.request.urlopen(url + path, timeout=30) as response:
-                return response.status, response.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
+        return get(url + path)
 
     def samples(self, name):
         families = text_string_to_metric_families(self.get("metrics")[1])
@@ -197,7 +192,7 @@ class Process(subprocess.Popen):
         self.until(lambda: self.metric("edges_total") >= count)
 
     def until_status(self, status):
-        self.until(lambda: self.get("readyz")[1].startswith(status))
+        self.until(lambda: re.match(status, self.get("readyz")[1]))
 
     def close(self):
         self.kill()

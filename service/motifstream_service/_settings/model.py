@@ -30,7 +30,7 @@ from motifstream._plan import (
     make_queries,
 )
 from motifstream._time import SECOND, parse_duration
-from motifstream_service._decode.decoder import FORMATS
+from motifstream_service._decode.decoder import FORMATS, Decoder
 from motifstream_service._decode.registry import RegistrySettings
 from motifstream_service._kafka.client import DEFAULT_BROKERS, Connection
 from motifstream_service._monitor.address import DEFAULT_ADDRESS, parse_address
@@ -213,6 +213,9 @@ class Settings(PerMotif, BaseSettings):
         if self.schema_registry is None:
             return None
         return RegistrySettings(self.schema_registry.get_secret_value(), _reveal(self.registry))
+
+    def decoder(self, memory: dict[str, Any] | None = None) -> Decoder:
+        return Decoder(self.layout(), self.format, self.registry_settings(), memory)
 
     def connection(self) -> Connection:
         return Connection(self.brokers, _reveal(self.kafka))

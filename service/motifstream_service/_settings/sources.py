@@ -41,7 +41,9 @@ def load_settings(flags: Mapping[str, Any], config: Path | None = None) -> Setti
             layer["http_token"] = read_secret(path, spell("http_token_file"))
         for key, value in layer.items():
             origins[key] = spell(key)
-            if key in _TABLES and isinstance(value, dict):
+            if key in _TABLES:
+                if not isinstance(value, dict):
+                    raise ConfigError(f"{spell(key)} must be a table, headed [{key}].")
                 values[key] |= read_properties(value)
             elif key in ("motif", "where") and isinstance(value, str | dict):
                 values[key] = [value]
@@ -97,6 +99,8 @@ def _read_file(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path} is not UTF-8 text, as TOML must be.") from None
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{path} is not valid TOML: {error}.") from None
+    if private := next((key for key in values if key.startswith("_")), None):
+        raise ConfigError(f"{private} in {path} is not a setting.")  # though pydantic would obey it
     if "motifs" in values and "motif" not in values:
         values["motif"] = values.pop("motifs")
     if isinstance(motifs := values.get("motif"), list):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from motifstream._time import SECOND
-from motifstream_service._decode.decoder import Decoder
 from motifstream_service._kafka.reader import Batch
 from motifstream_service._kafka.watcher import Survey
 from motifstream_service._monitor.monitor import Snapshot
@@ -55,12 +54,7 @@ class Graph:
         timing = Timing(settings.lateness, settings.max_ahead, settings.idle_after)
         order = Order(timing, head.lanes, buffer)
         order.stops = stops
-        decoder = Decoder(
-            settings.layout(),
-            format=settings.format,
-            registry=settings.registry_settings(),
-            memory=head.inferred or None,
-        )
+        decoder = settings.decoder(head.inferred)
         self.intake, self.opened_at = Intake(head, order, decoder, rejects), now
         return {partition: lane.position for partition, lane in head.lanes.items()}
 

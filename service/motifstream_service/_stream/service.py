@@ -66,6 +66,7 @@ def run(settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
         if stop.is_set():
             raise _Stopped
 
+    settings.decoder()  # so that its settings are checked now, and not after standing by
     connection = settings.connection()
     try:
         cluster = Cluster(connection, connection.check(settings.input, pulse))

@@ -1,0 +1,160 @@
+"""Killed, frozen and doubled instances, and a killed broker."""
+
+import random
+import signal
+import time
+
+from tests.support.serving import SHORT_SESSION, START, stream
+from tests.support.topics import producer
+
+
+def test_twenty_kills_at_random_moments_change_no_record(make_site):
+    # A reservoir this small makes every record depend on the generator and on the order of ties.
+    sampling = {"reservoir": 40, "alert_threshold": 4000, "lateness": "3s", "idle_after": "1h"}
+    site, twin = (make_site(partitions=3, **sampling) for _ in range(2))
+    rng = random.Random(7)
+    rounds, size = 20, 1500
+    rows = [(u, v, second - rng.randrange(4)) for u, v, second in stream(rounds * size)]
+    for number in range(100, len(rows), 211):
+        rows[number] = rng.choice([b"{broken", ("late", "edge", START - 1000)])
+    twin.send(rows)
+    twin.serve_to_end()
+
+    # A static member gets its graph back at once, with no wait for the dead one to time out.
+    static = {"group.instance.id": "only"}
+    for first in range(0, len(rows), size):
+        service = site.spawn(kafka=static, publish_period="10ms")
+        service.until(lambda: "live page" in service.log)  # noqa: B023
+        if rng.random() < 0.8:  # else it dies while it joins or restores
+            service.until(lambda: "Counting" in service.log)  # noqa: B023
+        kill_at = first + 30 * rng.randrange(size // 30)
+        for start in range(first, first + size, 30):
+            if start == kill_at:
+                service.kill()
+            site.send(rows[start : start + 30])
+        assert service.wait() == -signal.SIGKILL
+    committed_by_the_killed = site.records()[-1]["edges"]
+    site.serve_to_end(kafka=static)
+
+    assert committed_by_the_killed > len(rows) / 2
+    results = site.results()
+    assert results == twin.results()
+    assert any(each["interval_low"] < each["interval_high"] for each in results)
+    assert site.records("alerts") == twin.records("alerts") != []
+    places = [
+        sorted((r["partition"], r["offset"], r["reason"]) for r in s.rejects())
+        for s in (site, twin)
+    ]
+    assert places[0] == places[1]
+    assert len(places[0]) == len(range(100, len(rows), 211))
+
+
+def test_it_waits_out_a_killed_broker_and_says_that_it_is_not_ready(make_site, broker):
+    site, leaver = make_site(partitions=2), make_site()
+    rows = stream(6000)
+    service, stopped = site.spawn(idle_after="1h"), leaver.spawn()
+    stopped.until_status("running")
+    site.send(rows[:2000])
+    service.until_edges(1000)
+
+    site.send(rows[2000:4000])
+    broker.kill()
+    try:
+        service.until(lambda: service.get("readyz")[0] == 503)
+        assert "Cannot reach Kafka" in service.get("readyz")[1]
+        assert service.get("healthz")[0] == 200
+        stopped.terminate()
+        assert stopped.wait(30) == 0
+    finally:
+        broker.start()
+    site.send([*rows[4000:], *[("p", "q", START + 10_000)] * 4])
+    service.until_edges(len(rows))
+
+    assert service.get("readyz")[0] == 200
+    assert site.results() == site.expected(rows)
+
+
+def test_a_second_instance_stands_by_and_takes_over_from_a_killed_one(make_site):
+    site = make_site(partitions=3, kafka=SHORT_SESSION)
+    rows = stream(3000)
+    site.send(rows[:1500])
+    owner = site.spawn()
+    owner.until_edges(1500)
+    standby = site.spawn()
+    standby.until(lambda: "Standing by" in standby.log)
+    assert owner.log.count("Counting") == 1
+    assert standby.samples("estimate") == []
+
+    owner.kill()
+    killed_at = time.monotonic()
+    standby.until_status("restoring|running")
+    assert time.monotonic() - killed_at < 3 + 5
+    site.send(rows[1500:])
+    standby.until_edges(len(rows))
+
+    assert site.results() == site.expected(rows)
+
+
+def test_a_frozen_owner_is_fenced_and_overwrites_nothing(make_site):
+    site = make_site(kafka=SHORT_SESSION, publish_period="10ms")
+    rows = stream(6000)
+    frozen = site.spawn()
+    site.send(rows[:1000])
+    frozen.until_edges(500)
+    site.send(rows[1000:2000])
+    frozen.send_signal(signal.SIGSTOP)
+    heir = site.start()
+    site.send(rows[2000:4000])
+    heir.until_edges(4000)
+
+    frozen.send_signal(signal.SIGCONT)
+    frozen.until_status("standby")
+    site.send(rows[4000:])
+    heir.until_edges(len(rows))
+
+    assert frozen.samples("estimate") == []
+    assert site.results() == site.expected(rows)
+    progress = [each["edges"] for each in site.records() if not each["final"]]
+    assert progress == sorted(progress)
+
+
+def test_an_owner_that_is_fenced_in_error_restores_and_carries_on(make_site, caplog):
+    site = make_site()
+    rows = stream(2000)
+    site.send(rows[:1000])
+    service = site.start()
+    service.until_edges(1000)
+
+    producer(site.broker, transactional_id=f"{site.name}.0").init_transactions(60)
+    site.send(rows[1000:])
+    service.until_edges(len(rows))
+
+    assert "fenced" in caplog.text
+    assert site.results() == site.expected(rows)
+
+
+def test_a_hub_that_takes_minutes_leaves_it_in_its_group_alive_and_stoppable(make_site):
+    site = make_site(
+        motif=["a>b a>c a>d a>e a>f a>g a>h a>i"],
+        method="exact",
+        delta="1d",
+        kafka=SHORT_SESSION | {"max.poll.interval.ms": "3000"},
+    )
+    service = site.spawn()
+    service.until_status("running")
+    site.send([("hub", f"n{number}", START + number) for number in range(3000)])
+
+    def members():
+        group = site.broker.admin.describe_consumer_groups([site.name])[site.name].result(30)
+        return [member.member_id for member in group.members]
+
+    (member,) = members()
+    past_the_poll_limit = time.monotonic() + 5
+    while time.monotonic() < past_the_poll_limit:
+        assert service.get("healthz")[0] == 200
+        assert members() == [member]
+        time.sleep(0.2)
+    assert service.metric("edges_total") < 3000
+
+    service.terminate()
+    assert service.wait(5) == 0
