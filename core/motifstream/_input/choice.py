@@ -1,16 +1,17 @@
 """Choose the source, target and time among a table's columns, or say which flag would."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from motifstream._errors import InputError
-from motifstream._input.arrays import from_strings, quote
+from motifstream._input.arrays import as_text, compute, from_strings, quote
 from motifstream._input.layout import Layout
 from motifstream._input.names import find_ends, pair_ends, squash, time_rank
+from motifstream._input.rows import Column, Rows
 from motifstream._input.spellings import apply_format, respell
 from motifstream._input.text import Flaw, Text
 from motifstream._input.timescan import TimeScanner
@@ -28,7 +29,7 @@ class Sample:
     """Some of a column's values, as text, and what they look like."""
 
     def __init__(self, values: Sequence[str], time_format: str | None = None) -> None:
-        self.values = [value[:200] for value in values if value]
+        self.values = [value[:200] for value in values if value][:SAMPLE_ROWS]
         self._format = time_format
 
     def mostly(self, pattern: re.Pattern[str]) -> bool:
@@ -65,6 +66,12 @@ class Sample:
         return self.are_dates and not self.mostly(_PLAIN_NUMBER) and not self.mostly(_HAS_CLOCK)
 
     @property
+    def look_like_weights(self) -> bool:
+        times = [time for time, _ in self._times]
+        few = len(times) >= 50 and len(set(times)) <= 21 and max(map(abs, times)) <= 10**10
+        return few and times != sorted(times)
+
+    @property
     def rise(self) -> bool:
         steps = np.diff([time for time, _ in self._times])
         return bool((steps >= 0).all() and steps.any())
@@ -78,6 +85,27 @@ class Choice:
     dst: int
     time: tuple[int, ...]
     tested: tuple[int, ...]
+    labels: tuple[str, ...]
+
+    @property
+    def wanted(self) -> list[int]:
+        return sorted({self.src, self.dst, *self.time, *self.tested})
+
+    def describe(self) -> str:
+        time = " + ".join(self.labels[column] for column in self.time)
+        return f"src = {self.labels[self.src]}, dst = {self.labels[self.dst]}, time = {time}"
+
+    def rows(self, columns: Mapping[int, Column]) -> Rows:
+        """Arrange the `wanted` columns."""
+        time = columns[self.time[0]]
+        if len(self.time) > 1:
+            parts = [as_text(columns[column].values) for column in self.time]
+            joined = compute().binary_join_element_wise(*parts, from_strings([" "])[0])
+            # A day without its time of day would pass for midnight.
+            time = Column(
+                time.name, compute().if_else(compute().equal(parts[1], ""), parts[1], joined)
+            )
+        return Rows(columns[self.src], columns[self.dst], time, [columns[c] for c in self.tested])
 
 
 def choose(names: Sequence[str] | None, samples: Sequence[Sample], layout: Layout) -> Choice:
@@ -98,7 +126,8 @@ def choose(names: Sequence[str] | None, samples: Sequence[Sample], layout: Layou
             f"--src, --dst and --time need three different columns. {table.listing()}."
         )
     tested = tuple(table.find("--where", condition.field) for condition in layout.conditions())
-    return Choice(src, dst, table.span(time), tested)
+    labels = tuple(label(names, column) for column in range(len(samples)))
+    return Choice(src, dst, table.span(time), tested, labels)
 
 
 def locate(names: Sequence[str], field: str) -> list[int]:
@@ -107,8 +136,17 @@ def locate(names: Sequence[str], field: str) -> list[int]:
     return exact or [i for i, name in enumerate(names) if squash(name) == squash(field) != ""]
 
 
+def names_the_ends(names: Sequence[str], layout: Layout) -> bool:
+    """Say whether these could be the names of an edge's columns."""
+    given = [f for f in (layout.src, layout.dst, layout.time) if f and not f.isdigit()]
+    return bool(pair_ends(names) or (given and all(locate(names, field) for field in given)))
+
+
 def label(names: Sequence[str] | None, column: int) -> str:
-    return names[column] if names and names[column] else f"column {column + 1}"
+    name = names[column] if names else ""
+    return (
+        name if name.isprintable() and len(name) < 60 else quote(name)
+    ) or f"column {column + 1}"
 
 
 class _Table:

@@ -1,5 +1,6 @@
 """Cut JSON records into rows, and see through the envelopes of Debezium and Kafka Connect."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -56,6 +57,17 @@ def paths_of(name: str) -> list[tuple[str, ...]]:
     """Return where a field may be. A dot is a step inwards, unless a key has that very name."""
     spellings = dict.fromkeys([(name,), tuple(name.split("."))])
     return [(*envelope, *path) for envelope in ENVELOPES for path in spellings]
+
+
+def parse(document: bytes) -> list[Any]:
+    """Return a document's records, with numbers as written, or none if it is broken. It is slow."""
+    try:
+        value = json.loads(document, parse_int=str, parse_float=str)
+    except (ValueError, RecursionError):
+        return []
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return value
+    return [value] if isinstance(value, list | dict) else []
 
 
 def fields_of(record: Any) -> dict[str, str]:

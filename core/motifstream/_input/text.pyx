@@ -1,6 +1,7 @@
 """Single passes over a column of text, which Arrow would make in several."""
 
 from libc.stdint cimport int64_t, uint8_t, uintptr_t
+from libc.string cimport memcmp
 
 import numpy as np
 import pyarrow as pa
@@ -28,6 +29,23 @@ cdef class Text:
             ):
                 return False
         return True
+
+    def has_empty(self):
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            if self.offsets[i] == self.offsets[i + 1]:
+                return True
+        return False
+
+    def count_same(self, Text other not None):
+        """Count the rows in which the two columns have one value."""
+        cdef Py_ssize_t i, same = 0
+        cdef int64_t length
+        for i in range(min(self.size, other.size)):
+            length = self.offsets[i + 1] - self.offsets[i]
+            if length == other.offsets[i + 1] - other.offsets[i]:
+                same += not memcmp(self.data + self.offsets[i], other.data + other.offsets[i], length)
+        return same
 
     def id_flaws(self, const uint8_t[::1] kinds, int64_t longest):
         """Return the flaw of each value as an id. `kinds` is None unless it came from JSON."""

@@ -39,8 +39,11 @@ cdef class TimeScanner:
     cdef public bint fixed, dates
     cdef public int order
 
-    def __init__(self, int64_t scale=0, bint fixed=False, int order=UNKNOWN):
-        self.scale, self.fixed, self.order = scale, fixed, order
+    def __init__(self, int64_t scale=0, bint fixed=False, int order=UNKNOWN, bint dates=False):
+        self.scale, self.fixed, self.order, self.dates = scale, fixed, order, dates
+
+    def __reduce__(self):
+        return TimeScanner, (self.scale, self.fixed, self.order, self.dates)
 
     def read(self, values, const uint8_t[::1] skip=None, bint learn=True):
         """Return times and flaws for a `Text` or an int64 array. Skipped rows teach nothing."""

@@ -64,6 +64,10 @@ class Condition:
             self._instant = times[0]
         self._ignores_case = bare is not None and bare.lower() in ("true", "false")
 
+    @property
+    def is_numeric(self) -> bool:
+        return self._number is not None
+
     def test(self, values: pa.Array, kinds: NDArray[np.uint8] | None) -> Verdicts:
         """Return which rows pass, and the `Flaw` of those that cannot be judged."""
         if self._instant is not None:

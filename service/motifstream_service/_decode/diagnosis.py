@@ -1,6 +1,5 @@
 """Tell the operator what a rejected message holds, and which flags would read it."""
 
-import json
 import shlex
 from contextlib import suppress
 from dataclasses import replace
@@ -12,20 +11,17 @@ from motifstream._input.arrays import quote
 from motifstream._input.choice import Sample, choose
 from motifstream._input.layout import Layout
 from motifstream._input.names import pair_ends
-from motifstream._input.records import fields_of, why_not_json
+from motifstream._input.records import fields_of, parse, why_not_json
 from motifstream._input.tables import leaf, leaf_paths, sample_of
 
 _MOST_FIELDS = 40
 
 
 def describe_json(document: bytes, layout: Layout) -> str:
-    try:
-        record = json.loads(document, parse_int=str, parse_float=str)
-    except (ValueError, RecursionError):
+    records = parse(document)
+    if not records:
         return f"The message is {why_not_json(document)}."
-    if isinstance(record, list) and record and isinstance(record[0], list | dict):
-        record = record[0]
-    return _describe(fields_of(record), layout)
+    return _describe(fields_of(records[0]), layout)
 
 
 def describe_table(table: pa.Table, layout: Layout) -> str:

@@ -1,0 +1,174 @@
+"""Read files of any supported format as one stream of edges in time order."""
+
+import os
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import TypeVar
+
+from motifstream._edges import Edges
+from motifstream._errors import InputError
+from motifstream._input.blocks import Block, Warn
+from motifstream._input.formats import read_files
+from motifstream._input.layout import Layout
+from motifstream._input.names import unit_in
+from motifstream._input.rows import Reading, read_rows
+from motifstream._input.sources import blaming, find_sources
+from motifstream._input.tally import FileAudit, Tally
+from motifstream._input.text import Flaw
+from motifstream._input.times import TimeParser
+from motifstream._time import SECOND
+
+T = TypeVar("T")
+
+_SORTED_BLOCK = 2**17
+_SPREADSHEET_DAYS = (32_874 * SECOND, 54_789 * SECOND)  # 1990 to 2050, if taken for seconds
+
+
+class _Disorder(Exception):
+    """An edge is earlier than the one before it."""
+
+
+class EdgeFiles:
+    """Files, folders, or "-" for standard input. `warn` hears each warning once."""
+
+    def __init__(
+        self,
+        paths: Sequence[str | os.PathLike[str]],
+        layout: Layout,
+        *,
+        strict: bool = False,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.sources, self.layout, self.strict = find_sources(paths), layout, strict
+        self._warn_user = warn
+        self._warned: set[str] = set()
+        self._conditions = layout.conditions()
+        self._times: TimeParser | None = None
+        self._tally = Tally()
+        self._share: float | None = None
+        self._was_unsorted = False
+        self.edge_count: int | None = None  # known once `in_order` has returned
+
+    def consume(self, use: Callable[[Iterator[Edges]], T]) -> T:
+        """Hand `use` the edges in time order, in blocks, and return what it returns.
+
+        Sorted input streams through. If disorder turns up, the iterator raises, all is read again
+        and sorted in memory, and `use` is called a second time.
+        """
+        try:
+            with closing(self._as_they_come()) as edges:
+                return use(edges)
+        except _Disorder:
+            pass  # leaving this block frees whatever the first call held
+        return use(self._sorted())
+
+    def in_order(self) -> Iterator[Edges]:
+        """Return the edges in time order. All is read once first, so errors come before any edge."""
+        try:
+            self.edge_count = sum(map(len, self._as_they_come()))
+        except _Disorder:
+            return self._sorted()
+        self._share = 0.0
+        return self._as_they_come()
+
+    def settled_times(self) -> TimeParser:
+        """Return the parser, with the unit or order that the start of the input shows."""
+        with closing(self._read()) as edges:
+            next(edges, None)
+        return self._times or self.layout.time_parser()
+
+    def progress(self) -> float | None:
+        """Return the share of the input handed out so far, or None if its size is not known."""
+        return self._share
+
+    def summary(self) -> str:
+        """Say in one line what was chosen, and what became of the rows."""
+        name = self.sources[0].name if len(self.sources) == 1 else f"{len(self.sources):,} files"
+        text = self._tally.describe(self._times.describe() if self._times else "")
+        return f"{name}: {text}" + ("; sorted by time" if self._was_unsorted else "")
+
+    def _as_they_come(self) -> Generator[Edges, None, None]:
+        with closing(self._read()) as blocks:
+            for edges in blocks:
+                last = self._tally.last
+                if not edges.is_sorted() or (last is not None and edges.time[0] < last):
+                    raise _Disorder
+                self._tally.add_in_order(edges)
+                yield edges
+
+    def _sorted(self) -> Iterator[Edges]:
+        edges = Edges.concat(list(self._read()))
+        order = edges.time.argsort(kind="stable")
+        self._was_unsorted, self._share, self.edge_count = True, 0.0, len(edges)
+
+        def blocks() -> Iterator[Edges]:
+            for start in range(0, len(edges), _SORTED_BLOCK):
+                block = edges[order[start : start + _SORTED_BLOCK]]
+                self._tally.add_in_order(block)
+                self._share = (start + len(block)) / len(edges)
+                yield block
+
+        return blocks()
+
+    def _read(self) -> Generator[Edges, None, None]:
+        """Yield the edges as the files have them, in blocks that are not empty."""
+        tally = self._tally = Tally()
+        for name, blocks in read_files(self.sources, self.layout, self._warn, self._advance):
+            warn = partial(self._warn, name)
+            audit, rows_before = FileAudit(tally, self.strict, warn), tally.rows
+            with blaming(name):
+                for block in blocks:
+                    tally.chosen[block.chosen] += 1
+                    reading = self._read_block(block, warn)
+                    audit.add(block, reading)
+                    if len(edges := reading.kept()):
+                        yield edges
+                audit.check()
+            if tally.rows == rows_before and len(self.sources) > 1:
+                warn("it has no rows")
+        if not tally.rows:
+            name = self.sources[0].name if len(self.sources) == 1 else "The input"
+            raise InputError(f"{name} has no rows.")
+
+    def _read_block(self, block: Block, warn: Warn) -> Reading:
+        if self._times is None and len(block.places):
+            self._times = self._settle(block, warn)
+        times = self._times or self.layout.time_parser()
+        read = partial(read_rows, block.rows, times, self._conditions, block.ignored)
+        reading = read()
+        if len(reading.unreadable) and (unclear := reading.time_flaws == Flaw.UNCLEAR_ORDER).any():
+            # Look as far ahead as it takes to see a day past the 12th.
+            with closing(read_files(self.sources, self.layout, self._warn)) as files:
+                ahead = (later.rows.time.values for _, blocks in files for later in blocks)
+                is_settled = any(map(times.settle_order, ahead))
+            if not is_settled:
+                row = int(unclear.argmax())
+                cause = reading.problem(row).detail
+                raise InputError(f"On {block.place_name} {block.places[row]}, {cause}.")
+            reading = read()
+        return reading
+
+    def _settle(self, block: Block, warn: Warn) -> TimeParser:
+        times, column = self.layout.time_parser(), block.rows.time
+        times.settle(column.values)
+        if times.unit != "s" or self.layout.time_unit:
+            return times
+        instants, flaws = times.read(column.values, learn=False)
+        instants = instants[flaws == Flaw.NONE]
+        if (unit := unit_in(column.name)) and instants.min() < 10**9 * SECOND:
+            return TimeParser(unit)
+        if _SPREADSHEET_DAYS[0] < instants.min() and instants.max() < _SPREADSHEET_DAYS[1]:
+            warn(
+                f"{column.name} is read as seconds; if it holds a spreadsheet's day numbers, "
+                "give --time-format excel"
+            )
+        return times
+
+    def _advance(self, share: float) -> None:
+        self._share = share
+
+    def _warn(self, name: str, text: str) -> None:
+        if (message := f"{name}: {text}") not in self._warned:
+            self._warned.add(message)
+            self._warn_user(message)

@@ -1,0 +1,202 @@
+"""Find the files behind the paths given, and unpack them. Contents decide, not extensions."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, cast
+
+import pyarrow as pa
+
+from motifstream._errors import ConfigError, InputError
+
+# What a damaged file raises, from the decompressors and from Arrow.
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+
+_NOT_DATA = re.compile(r"[._].*|(readme|licen[cs]e|meta\.).*|.*\.md|thumbs\.db", re.IGNORECASE)
+_COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d(1AY&SY|\x17rE8P)|\xfd7zXZ|\x28\xb5\x2f\xfd|[P-_]\*M\x18")
+_DEEPEST = 3
+
+
+class Source:
+    """A file, standard input or a pipe. It can be read any number of times."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.name = "standard input" if path is None else str(path)
+        self.size = path.stat().st_size if path and path.is_file() else None
+        self._spool: _Spool | None = None
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        if self.path and self.size is not None:
+            with self.path.open("rb") as file:
+                yield file
+            return
+        if self._spool is None:
+            self._spool = _Spool(self.path.open("rb") if self.path else sys.stdin.buffer)
+        # Looking ahead opens a source that is being read.
+        place = self._spool.tell()
+        self._spool.seek(0)
+        try:
+            yield cast(IO[bytes], self._spool)
+        finally:
+            self._spool.seek(place)
+
+
+def find_sources(paths: Sequence[str | os.PathLike[str]]) -> list[Source]:
+    """A folder gives its files and those of its subfolders, with part-2 before part-10."""
+    if not paths:
+        raise ConfigError("Name a file, a folder, or - for standard input.")
+    if list(paths).count("-") > 1:
+        raise ConfigError("Standard input (-) can be read only once.")
+    sources = []
+    for given in paths:
+        path = Path(given)
+        if given == "-":
+            sources.append(Source(None))
+        elif not os.path.exists(given):  # noqa: PTH110 (Path takes "" for ".", and may raise)
+            raise ConfigError(f"{given}: there is no such file or folder.")
+        elif not path.is_dir():
+            sources.append(Source(path))
+        elif names := _data_names(
+            [str(f.relative_to(path)) for f in path.rglob("*") if f.is_file()]
+        ):
+            sources += [Source(path / name) for name in names]
+        else:
+            raise InputError(f"{given}: the folder holds no data files.")
+    return sources
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Name the file in whatever goes wrong while it is read."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except _DAMAGE as error:
+        cause = getattr(error, "strerror", None) or str(error).rstrip(".")
+        raise InputError(f"{name}: It cannot be read, or is damaged: {cause}.") from None
+
+
+def _data_names(names: list[str]) -> list[str]:
+    def natural(name: str) -> list[Any]:
+        return [int(p) if i % 2 else p for i, p in enumerate(re.split(r"([0-9]+)", name))]
+
+    data = [n for n in names if not any(map(_NOT_DATA.fullmatch, Path(n).parts))]
+    return sorted(data, key=natural)
+
+
+def unpack(name: str, file: IO[bytes], depth: int = 0) -> Iterator[tuple[str, IO[bytes]]]:
+    """Yield the name and the plain, seekable bytes of each file within this one."""
+    head = file.read(512)
+    file.seek(0)
+    if depth > _DEEPEST:
+        raise InputError("It is packed in too many layers. Unpack it first.")
+    if _COMPRESSED.match(head):
+        with _decompress(head, file) as plain:
+            yield from unpack(name, plain, depth + 1)
+    elif head.startswith((b"PK\3\4", b"PK\5\6")):
+        yield from _unzip(name, file, depth)
+    elif head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("It is a spreadsheet. Save it as CSV.")
+    elif head[257:263] in (b"ustar\0", b"ustar "):
+        raise InputError("It is a tar archive. Unpack it, and name the folder.")
+    else:
+        yield name, file
+
+
+def _decompress(head: bytes, file: IO[bytes]) -> Any:
+    if head.startswith(b"\x1f\x8b"):
+        return gzip.open(file)
+    if head.startswith(b"BZh"):
+        return bz2.open(file)
+    return lzma.open(file) if head.startswith(b"\xfd") else _Zstd(file)
+
+
+def _unzip(name: str, file: IO[bytes], depth: int) -> Iterator[tuple[str, IO[bytes]]]:
+    with zipfile.ZipFile(file) as archive:
+        names = [member.filename for member in archive.infolist() if not member.is_dir()]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise InputError("It is a spreadsheet or another office document. Save it as CSV.")
+        for inner in _data_names(names):
+            try:
+                member = archive.open(inner)
+            except (RuntimeError, NotImplementedError):
+                raise InputError(
+                    f"{inner} in it has a password or a rare compression. Unpack it first."
+                ) from None
+            with member:
+                yield from unpack(f"{name} ({inner})", member, depth + 1)
+
+
+class _Spool(io.BufferedIOBase):
+    """Makes a pipe seekable, by keeping what has been read of it in a temporary file."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe = pipe
+        self._kept = tempfile.SpooledTemporaryFile(2**22)  # noqa: SIM115 (closed with this)
+
+    def read(self, size: int | None = -1) -> bytes:
+        size = -1 if size is None else size
+        data = self._kept.read(size)
+        if size < 0 or len(data) < size:
+            self._kept.write(more := self._pipe.read(-1 if size < 0 else size - len(data)))
+            data += more
+        return data
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if whence == os.SEEK_END:
+            while self.read(2**20):
+                pass
+        return self._kept.seek(offset, whence)
+
+    def readable(self) -> bool:
+        return True
+
+    seekable = readable
+
+    def close(self) -> None:
+        self._kept.close()
+        super().close()
+
+
+class _Zstd(io.BufferedIOBase):
+    """Arrow's decompressor, with the one seek that reading text needs: back to the start."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.seek(0)
+
+    def read(self, size: int | None = -1) -> bytes:
+        return bytes(self._plain.read(size if size and size > 0 else None))
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if offset or whence:
+            raise InputError("It is a zip or Parquet file within zstd. Decompress it first.")
+        self._file.seek(0)
+        self._plain = pa.CompressedInputStream(_Borrowed(self._file), "zstd")
+        return 0
+
+
+class _Borrowed(io.BufferedIOBase):
+    """Keeps a file open, which Arrow would close."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, size: int | None = -1) -> bytes:
+        return self._file.read(-1 if size is None else size)
+
+    def readable(self) -> bool:
+        return True

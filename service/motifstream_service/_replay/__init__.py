@@ -1,0 +1,1 @@
+"""Send edges to a topic in time order, as `serve` reads them with no flags."""

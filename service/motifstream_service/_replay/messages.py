@@ -1,0 +1,44 @@
+"""Write edges as messages. No digit of an id or a time is lost."""
+
+import msgspec
+import pyarrow as pa
+
+from motifstream._edges import TEXT, Edges
+from motifstream._input.arrays import from_numpy
+from motifstream._time import SECOND
+
+# Brokers and producers refuse a message of more than about a megabyte, unless told otherwise.
+_ARROW_BYTES = 900_000
+
+
+def json_messages(edges: Edges) -> list[bytes]:
+    """One edge a message, with its ids as text and its time in seconds."""
+    encode = msgspec.json.Encoder().encode
+    sources, targets = edges.src.cast(TEXT).to_pylist(), edges.dst.cast(TEXT).to_pylist()
+    return [
+        b'{"src":%b,"dst":%b,"time":%b}' % (encode(src), encode(dst), _seconds(time))
+        for src, dst, time in zip(sources, targets, edges.time.tolist(), strict=True)
+    ]
+
+
+def _seconds(time: int) -> bytes:
+    if time % SECOND == 0:
+        return b"%d" % (time // SECOND)
+    return (b"%b%d.%09d" % (b"-" * (time < 0), *divmod(abs(time), SECOND))).rstrip(b"0")
+
+
+def arrow_messages(edges: Edges) -> list[bytes]:
+    """As few Arrow IPC streams as will hold the edges."""
+    time = from_numpy(edges.time).view(pa.timestamp("ns", "UTC"))
+    batch = pa.RecordBatch.from_arrays([edges.src, edges.dst, time], ["src", "dst", "time"])
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as writer:
+        writer.write_batch(batch)
+    message = sink.getvalue()
+    if message.size <= _ARROW_BYTES or len(edges) < 2:
+        return [message.to_pybytes()]
+    half = len(edges) // 2
+    return arrow_messages(edges[:half]) + arrow_messages(edges[half:])
+
+
+ENCODERS = {"json": json_messages, "arrow": arrow_messages}
