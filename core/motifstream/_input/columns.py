@@ -74,7 +74,9 @@ def _to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
 
 
 def _holds_objects(values: Any) -> bool:
-    return getattr(values, "dtype", object) == object and isinstance(next(iter(values)), date)
+    return str(getattr(values, "dtype", "object")) == "object" and isinstance(
+        next(iter(values)), date
+    )
 
 
 def _spell(value: object) -> str | None:

@@ -7,7 +7,6 @@ which can pass over comments and say on which line a row is broken. Both give th
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -33,20 +32,18 @@ _MOST_LINES_IN_A_ROW = 1000
 
 
 def read_delimited(chunks: Iterable[bytes], layout: Layout, warn: Warn) -> Iterator[Block]:
-    runs = whole_lines(chunks)
-    for first, count, text in runs:
-        lines = text.decode().split("\n", 20_000)
-        dialect = sniff(lines[:-1], layout) or sniff(text.decode().split("\n"), layout)
-        if dialect is not None:
-            break
-    else:
-        return
-    reader = _Reader(dialect, _choose(dialect, lines[0], layout, warn), layout, warn)
-    body = text.split(b"\n", dialect.start)[-1]
-    for first, count, text in chain([(first + dialect.start, count - dialect.start, body)], runs):  # noqa: B020
+    reader = None
+    for first, count, text in whole_lines(chunks):
+        if reader is None:
+            lines = text.decode().split("\n")
+            if (dialect := sniff(lines, layout)) is None:
+                continue
+            reader = _Reader(dialect, _choose(dialect, lines[0], layout, warn), layout, warn)
+            first, count = first + dialect.start, count - dialect.start
+            text = text.split(b"\n", dialect.start)[-1]
         if count:
             yield reader.read(first, count, text)
-    if reader.unfinished:
+    if reader is not None and reader.unfinished:
         yield reader.split(first + count, [], is_last=True)
 
 
@@ -67,9 +64,9 @@ def _choose(dialect: Dialect, first_line: str, layout: Layout, warn: Warn) -> Ch
     times, ids = samples[choice.time[0]], samples[choice.src].values
     if not layout.time and times.look_like_weights:
         warn(f"{choice.labels[choice.time[0]]} is taken for the time, but looks like a weight")
-    if not layout.src and len(samples) > 3 and len(ids) > 9 and ids[0] in ("0", "1"):
-        if ids == [str(int(ids[0]) + row) for row in range(len(ids))]:
-            warn("the source column looks like row numbers; if it is, give --src and --dst")
+    counts_up = any(ids == [str(start + row) for row in range(len(ids))] for start in (0, 1))
+    if not layout.src and len(samples) > 3 and len(ids) > 9 and counts_up:
+        warn("the source column looks like row numbers; if it is, give --src and --dst")
     return choice
 
 

@@ -64,7 +64,7 @@ class EdgeFiles:
         return use(self._sorted())
 
     def in_order(self) -> Iterator[Edges]:
-        """Return the edges in time order. All is read once first, so errors come before any edge."""
+        """Return the edges in time order. All is read once first, so errors come first too."""
         try:
             self.edge_count = sum(map(len, self._as_they_come()))
         except _Disorder:

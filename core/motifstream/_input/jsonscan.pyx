@@ -4,28 +4,33 @@ No Python object is made per value, and a number keeps the digits it was written
 document is scanned alone, so a broken one cannot affect its neighbours.
 """
 
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
+from cpython.list cimport PyList_GET_ITEM
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp
 
+from motifstream._input.builder cimport Builder, Bytes
 from motifstream._input.text cimport Kind
+
+cimport cython
 
 import msgspec
 import numpy as np
-import pyarrow as pa
 
 from motifstream._input.limits import JSON_DEPTH
 
 cdef enum:
-    MOST_FIELDS = 64
+    BUCKETS = 32
     UNSET = 1 << 30
 
 # A node of the tree of wanted paths. Node 0 is the record, and a link of 0 is none. The fields
 # that a path serves are a list of further nodes, which hangs from `next_use`.
-cdef packed struct Node:
-    int name_start, name_length, first_child, next_sibling, next_use, field, rank
+cdef struct Node:
+    int name_start, name_length, next_sibling, next_use, field, rank
+    bint has_children
+    int[BUCKETS] children  # a hash table, chained through `next_sibling`
 
 cdef struct Found:
     const uint8_t* start
@@ -37,66 +42,10 @@ cdef struct Found:
 # What a byte means inside a string: 0 is itself, and 1 needs a closer look.
 cdef uint8_t[256] SPECIAL = [byte < 32 or byte > 127 or byte in b'"\\' for byte in range(256)]
 cdef int DEEPEST = JSON_DEPTH
-cdef object TEXT = pa.large_string()
 cdef object unescape = msgspec.json.Decoder(str).decode
 
 
-cdef class _Buffer:
-    """Bytes that grow at the end."""
-
-    cdef bytearray memory
-    cdef char* data
-    cdef Py_ssize_t size, capacity
-
-    def __init__(self):
-        self.memory = bytearray()
-
-    cdef inline int append(self, const void* source, Py_ssize_t size) except -1:
-        if self.size + size > self.capacity:
-            self.capacity = 2 * (self.size + size) + 4096
-            PyByteArray_Resize(self.memory, self.capacity)
-            self.data = PyByteArray_AS_STRING(self.memory)
-        if size:
-            memcpy(self.data + self.size, source, size)
-            self.size += size
-        return 0
-
-    cdef object numbers(self, dtype):
-        return np.frombuffer(self.memory, dtype, self.size // np.dtype(dtype).itemsize)
-
-
-cdef class _Column:
-    cdef _Buffer text, offsets, kinds
-
-    def __init__(self):
-        self.text, self.offsets, self.kinds = _Buffer(), _Buffer(), _Buffer()
-        cdef int64_t start = 0
-        self.offsets.append(&start, 8)
-
-    cdef inline int append(self, Found* found) except -1:
-        cdef uint8_t kind = found.kind
-        cdef bytes plain
-        if found.kind == Kind.STRING and found.escaped:
-            plain = _unescaped(found.start, found.end)
-            self.text.append(PyBytes_AS_STRING(plain), len(plain))
-        elif found.kind == Kind.STRING:
-            self.text.append(found.start + 1, found.end - found.start - 2)
-        elif Kind.INTEGER <= found.kind <= Kind.BOOLEAN:
-            self.text.append(found.start, found.end - found.start)
-        cdef int64_t end = self.text.size
-        self.offsets.append(&end, 8)
-        return self.kinds.append(&kind, 1)
-
-    cdef void truncate(self, Py_ssize_t rows) noexcept:
-        self.text.size = (<int64_t*>self.offsets.data)[rows]
-        self.offsets.size, self.kinds.size = 8 * (rows + 1), rows
-
-    cdef tuple finish(self):
-        buffers = [None, pa.py_buffer(self.offsets.memory), pa.py_buffer(self.text.memory)]
-        text = pa.Array.from_buffers(TEXT, self.kinds.size, buffers, 0)
-        return text, self.kinds.numbers(np.uint8)
-
-
+@cython.final
 cdef class JsonScanner:
     """Finds fields in records. A document is one record, or an array of them.
 
@@ -106,67 +55,87 @@ cdef class JsonScanner:
     not JSON, but which Python writes.
     """
 
-    cdef const Node[::1] nodes
+    cdef Node* nodes
     cdef bytes names
     cdef int field_count
     cdef bint allow_nan
-    cdef Found[MOST_FIELDS] found
+    cdef Found* found  # for each field, its best value so far in the record being scanned
     cdef list columns
+    cdef Py_ssize_t rows
     # The document being scanned. As in every bytes object, a NUL follows it, and stops all loops.
     cdef const uint8_t* end
     cdef bint escaped  # whether the last string held a backslash
 
     def __init__(self, fields, bint allow_nan=False):
-        if len(fields) > MOST_FIELDS:
-            raise ValueError("too many fields")
         self.field_count, self.names, self.allow_nan = len(fields), b"", allow_nan
-        nodes, children = [[0] * 7], {}
+        most = 1 + sum(len(path) + 1 for paths in fields for path in paths)
+        self.nodes = <Node*>PyMem_Calloc(most, sizeof(Node))
+        self.found = <Found*>PyMem_Calloc(len(fields), sizeof(Found))
+        if self.nodes == NULL or self.found == NULL:
+            raise MemoryError
+        cdef int node, new = 0
+        cdef int* siblings
+        cdef bytes name
+        children = {}
         for field, paths in enumerate(fields):
             for rank, path in enumerate(paths):
                 node = 0
                 for key in path:
                     if (node, key) not in children:
+                        children[node, key] = new = new + 1
                         name = key.encode(errors="replace")
-                        nodes.append([len(self.names), len(name), 0, nodes[node][2], 0, 0, 0])
-                        children[node, key] = nodes[node][2] = len(nodes) - 1
+                        self.nodes[new].name_start = len(self.names)
+                        self.nodes[new].name_length = len(name)
                         self.names += name
+                        siblings = &self.nodes[node].children[_bucket(name, len(name))]
+                        self.nodes[new].next_sibling, siblings[0] = siblings[0], new
+                        self.nodes[node].has_children = True
                     node = children[node, key]
-                nodes.append([0, 0, 0, 0, nodes[node][4], field, 2 * rank])
-                nodes[node][4] = len(nodes) - 1
-        self.nodes = np.array(nodes, np.intc).view("i,i,i,i,i,i,i").ravel()
+                new += 1
+                self.nodes[new].field, self.nodes[new].rank = field, 2 * rank
+                self.nodes[new].next_use, self.nodes[node].next_use = self.nodes[node].next_use, new
+
+    def __dealloc__(self):
+        PyMem_Free(self.nodes)
+        PyMem_Free(self.found)
 
     def scan(self, list documents, Py_ssize_t longest):
-        """Return (text, kinds) for each field, the document of each record, and the failures.
+        """Return each field's column, the document of each record, and the failures.
 
-        A failure is the index of a document that is None, over `longest` bytes, or not JSON.
+        A column is its text and its kinds, or None if no record has the field. A failure is the
+        index of a document that is None, over `longest` bytes, or not JSON.
         """
-        cdef _Buffer owners = _Buffer()
-        cdef _Column column
-        cdef int64_t index
-        cdef Py_ssize_t rows = 0, records
+        cdef Builder column
+        cdef Py_ssize_t index, row, first
+        cdef bint sound
+        cdef Bytes owners = Bytes()
         failures = []
-        self.columns = [_Column() for _ in range(self.field_count)]
+        self.rows, self.columns = 0, [Builder(len(documents)) for _ in range(self.field_count)]
         for index in range(len(documents)):
-            document = documents[index]
-            records = -1
-            if type(document) is bytes and PyBytes_GET_SIZE(document) <= longest:
-                try:
-                    records = self._document(<bytes>document)
-                except ValueError:  # invalid UTF-8, or half a surrogate pair
-                    pass
-            if records < 0:
+            document, first = documents[index], self.rows
+            try:
+                sound = (
+                    type(document) is bytes
+                    and PyBytes_GET_SIZE(document) <= longest
+                    and self._document(<bytes>document)
+                )
+            except ValueError:  # invalid UTF-8, or half a surrogate pair
+                sound = False
+            if not sound:
                 failures.append(index)
+                self.rows = first
                 for column in self.columns:
-                    column.truncate(rows)
-            for _ in range(records):
-                owners.append(&index, 8)
-                rows += 1
-        return [column.finish() for column in self.columns], owners.numbers(np.int64), failures
+                    column.truncate(first)
+            owners.reserve(8 * max(self.rows, len(documents)))
+            for row in range(first, self.rows):
+                (<int64_t*>owners.data)[row] = index
+        columns = [column.finish(self.rows) for column in self.columns]
+        return columns, np.frombuffer(owners.memory, np.int64, self.rows), failures
 
-    cdef Py_ssize_t _document(self, bytes document) except -2:
-        """Append the document's records and return their number, or -1 if it is malformed."""
+    cdef bint _document(self, bytes document) except -1:
+        """Append the document's records, and say whether it is well formed."""
         cdef const uint8_t* at = <const uint8_t*>PyBytes_AS_STRING(document)
-        cdef Py_ssize_t records = 0
+        cdef Py_ssize_t first = self.rows
         self.end = at + PyBytes_GET_SIZE(document)
         if at[0] == 0xEF and at[1] == 0xBB and at[2] == 0xBF:
             at += 3
@@ -174,29 +143,31 @@ cdef class JsonScanner:
         if at[0] == c"[" and _skip_space(at + 1)[0] == c"]":
             at = _skip_space(at + 1) + 1
         elif at[0] == c"[" and _skip_space(at + 1)[0] in b"{[":
-            while records == 0 or at[0] == c",":
+            while self.rows == first or at[0] == c",":
                 at = self._record(_skip_space(at + 1), 1)
                 if at == NULL:
-                    return -1
+                    return False
                 at = _skip_space(at)
-                records += 1
             if at[0] != c"]":
-                return -1
+                return False
             at += 1
         elif at[0] in b"{[":
-            at, records = self._record(at, 0), 1
+            at = self._record(at, 0)
         else:
-            return -1
-        return records if at != NULL and _skip_space(at) == self.end else -1
+            return False
+        return at != NULL and _skip_space(at) == self.end
 
     cdef const uint8_t* _record(self, const uint8_t* at, int depth) except? NULL:
         cdef int field
         for field in range(self.field_count):
-            self.found[field].rank, self.found[field].kind = UNSET, Kind.ABSENT
+            self.found[field].rank = UNSET
         at = self._value(at, 0, False, depth)
-        if at != NULL:
-            for field in range(self.field_count):
-                (<_Column>self.columns[field]).append(&self.found[field])
+        if at == NULL:
+            return NULL
+        for field in range(self.field_count):
+            if self.found[field].rank != UNSET:
+                _store(&self.found[field], <Builder>PyList_GET_ITEM(self.columns, field), self.rows)
+        self.rows += 1
         return at
 
     cdef inline const uint8_t* _value(
@@ -233,7 +204,7 @@ cdef class JsonScanner:
         self, const uint8_t* at, int node, bint inexact, int depth
     ) except? NULL:
         cdef bint is_object = at[0] == c"{", folded = False
-        cdef bint wanted = node >= 0 and self.nodes[node].first_child
+        cdef bint wanted = node >= 0 and self.nodes[node].has_children
         cdef uint8_t close = c"}" if is_object else c"]"
         cdef const uint8_t* key
         cdef int child = -1, position = 0
@@ -273,7 +244,7 @@ cdef class JsonScanner:
     cdef inline int _child(
         self, int node, const uint8_t* key, Py_ssize_t length, bint* folded
     ) noexcept:
-        cdef int i, best = -1, child = self.nodes[node].first_child
+        cdef int i, best = -1, child = self.nodes[node].children[_bucket(key, length)]
         cdef const uint8_t* name
         cdef bint exact
         while child:
@@ -322,6 +293,25 @@ cdef class JsonScanner:
 
     cdef inline const uint8_t* _word(self, const uint8_t* at, const char* word, int size) noexcept:
         return at + size if self.end - at >= size and memcmp(at, word, size) == 0 else NULL
+
+
+cdef inline int _store(Found* found, Builder column, Py_ssize_t row) except -1:
+    cdef const uint8_t* start = found.start
+    cdef Py_ssize_t size = found.end - start
+    cdef bytes plain
+    if found.kind == Kind.STRING and found.escaped:
+        plain = _unescaped(start, found.end)
+        return column.put(row, plain, len(plain), found.kind)
+    if found.kind == Kind.STRING:
+        start, size = start + 1, size - 2
+    elif found.kind == Kind.NULL_VALUE or found.kind == Kind.COMPOSITE:
+        size = 0
+    return column.put(row, start, size, found.kind)
+
+
+cdef inline int _bucket(const uint8_t* key, Py_ssize_t length) noexcept:
+    """Hash a key, alike in either letter case, since the cases are 32 apart."""
+    return (key[0] + 7 * length) % BUCKETS if length else 0
 
 
 cdef bytes _unescaped(const uint8_t* start, const uint8_t* end):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from motifstream._input.arrays import compute, from_strings, to_mask
 from motifstream._input.jsonscan import JsonScanner
 from motifstream._input.limits import JSON_DEPTH
-from motifstream._input.rows import Column
+from motifstream._input.rows import Column, absent_column
 from motifstream._input.text import Kind
 
 # Where a row's own fields may be. The envelope has a `source` of its own, so `after` comes first.
@@ -41,15 +41,16 @@ class RecordReader:
         self._scanner = JsonScanner([*paths, _OPERATION, _CHANGE], allow_nan)
 
     def read(self, documents: list[Any], longest: int) -> Records:
-        (*found, (operations, _), (_, changes)), owners, failures = self._scanner.scan(
-            documents, longest
-        )
+        (*found, operations, changes), owners, failures = self._scanner.scan(documents, longest)
         ignored = None
-        if np.count_nonzero(changes):
-            in_envelope = (changes != Kind.ABSENT) & (changes != Kind.INTEGER)
-            in_envelope &= changes != Kind.FRACTION
-            ignored = in_envelope & to_mask(compute().is_in(operations, value_set=_NOT_NEW))
-        columns = [Column(name, *column) for name, column in zip(self._names, found, strict=True)]
+        if operations and changes:
+            # A plain record may have an `op` too, and a balance `after` it.
+            in_envelope = ~np.isin(changes[1], (Kind.ABSENT, Kind.INTEGER, Kind.FRACTION))
+            ignored = in_envelope & to_mask(compute().is_in(operations[0], value_set=_NOT_NEW))
+        columns = [
+            Column(name, *column) if column else absent_column(name, len(owners))
+            for name, column in zip(self._names, found, strict=True)
+        ]
         return Records(columns, owners, ignored, failures)
 
 

@@ -25,6 +25,10 @@ class Column(NamedTuple):
     kinds: NDArray[np.uint8] | None = None
 
 
+def absent_column(name: str, rows: int) -> Column:
+    return Column(name, pa.nulls(rows), np.full(rows, Kind.ABSENT, np.uint8))
+
+
 class Rows(NamedTuple):
     """`tested` has one column for each condition of the filter."""
 

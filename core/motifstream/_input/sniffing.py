@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]  # a line's index, and its cells
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
-    """Most rows have `width` cells. A sound one has at least `least`, and none filled past `most`."""
+    """Most rows have `width` cells. A sound one has `least` or more, none filled past `most`."""
 
     separator: str
     names: list[str] | None

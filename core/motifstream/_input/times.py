@@ -73,8 +73,11 @@ class TimeParser:
         self, values: pa.Array, skip: NDArray[np.uint8] | None = None, *, learn: bool = True
     ) -> Times:
         """Return the times and the `Flaw` of each. Rows where `skip` is not 0 are passed over."""
-        kind = values.type
-        scanner = self._scanner
+        kind, scanner = values.type, self._scanner
+        if pa.types.is_large_string(kind):
+            return self._read_text(values, skip, learn)
+        if pa.types.is_null(kind):
+            return np.zeros(len(values), np.int64), np.full(len(values), Flaw.EMPTY, np.uint8)
         if pa.types.is_date(kind):
             values = values.cast(pa.timestamp("s"), safe=False)
             kind = values.type
@@ -186,7 +189,7 @@ def _whole_numbers(values: pa.Array) -> NDArray[np.int64] | None:
 
 
 def _as_time_text(values: pa.Array) -> pa.Array | None:
-    if values.type == pa.float32():
+    if pa.types.is_float32(values.type):
         rounded = np.abs(to_numpy(values, np.float32)) > 2**24
         if (rounded & to_mask(values.is_valid())).any():
             raise InputError(

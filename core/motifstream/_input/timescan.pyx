@@ -1,5 +1,6 @@
 """Read numbers and all-digit dates as nanoseconds, exactly: no float is involved."""
 
+cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp
 
@@ -27,6 +28,7 @@ cdef uint64_t[20] POWERS = [int("1" + "0" * zeros) for zeros in range(20)]
 cdef int[13] MONTH_DAYS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 
 
+@cython.final
 cdef class TimeScanner:
     """Reads times in order, and holds later ones to what earlier ones showed.
 
@@ -55,21 +57,24 @@ cdef class TimeScanner:
         cdef uint8_t[::1] flaws = result[1]
         cdef int64_t scale = self.scale
         cdef int order = self.order
-        with nogil:
-            for i in range(size):
-                if skip is not None and skip[i]:
-                    continue
-                if text is not None:
-                    flaws[i] = self._text(_cursor(text, i), &times[i])
-                elif numbers[i] < 0:
-                    flaws[i] = self._number(-<uint64_t>numbers[i], 0, True, &times[i])
-                else:
-                    flaws[i] = self._number(numbers[i], 0, False, &times[i])
-                if not learn:
-                    self.scale, self.order = scale, order
+        cdef Py_ssize_t last_read = -2
+        for i in range(size):
+            if skip is not None and skip[i]:
+                continue
+            if text is None and numbers[i] < 0:
+                flaws[i] = self._number(-<uint64_t>numbers[i], 0, True, &times[i])
+            elif text is None:
+                flaws[i] = self._number(numbers[i], 0, False, &times[i])
+            elif last_read == i - 1 and _repeats(text, i):
+                times[i], flaws[i] = times[i - 1], flaws[i - 1]
+            else:
+                flaws[i] = self._text(_cursor(text, i), &times[i])
+            last_read = i
+            if not learn:
+                self.scale, self.order = scale, order
         return result
 
-    cdef inline Flaw _text(self, Cursor text, int64_t* time) noexcept nogil:
+    cdef inline Flaw _text(self, Cursor text, int64_t* time) noexcept:
         while text.at < text.end and text.at[0] <= 32:
             text.at += 1
         while text.at < text.end and (text.end - 1)[0] <= 32:
@@ -81,10 +86,16 @@ cdef class TimeScanner:
         cdef int width = _digits(&rest, 19, &whole)
         if rest.at == rest.end:
             return self._number(whole, 0, False, time)
+        cdef uint64_t fraction
+        cdef int places
+        if width and _take(&rest, c"."):  # the usual fraction, more quickly than `_decimal`
+            places = _digits(&rest, 9, &fraction)
+            if rest.at == rest.end:
+                return self._number(whole, fraction * POWERS[9 - places], False, time)
         cdef Flaw flaw = self._date(text, time) if 0 < width <= 8 else Flaw.NOT_A_TIME
         return self._decimal(text, time) if flaw == Flaw.NOT_A_TIME else flaw
 
-    cdef Flaw _decimal(self, Cursor text, int64_t* time) noexcept nogil:
+    cdef Flaw _decimal(self, Cursor text, int64_t* time) noexcept:
         cdef bint negative = _take(&text, c"-"), small
         if not negative:
             _take(&text, c"+")
@@ -120,7 +131,7 @@ cdef class TimeScanner:
 
     cdef inline Flaw _number(
         self, uint64_t whole, uint64_t billionths, bint negative, int64_t* time
-    ) noexcept nogil:
+    ) noexcept:
         cdef int64_t scale = self.scale
         if not self.fixed:
             scale = _likely_scale(whole)
@@ -137,7 +148,7 @@ cdef class TimeScanner:
             self.scale = scale
         return Flaw.NONE
 
-    cdef Flaw _date(self, Cursor text, int64_t* time) noexcept nogil:
+    cdef Flaw _date(self, Cursor text, int64_t* time) noexcept:
         cdef uint64_t first, second, third, year, month, day
         cdef int last_width, width = _digits(&text, 8, &first), order = self.order
         cdef int64_t seconds = 0, nanos = 0
@@ -178,7 +189,7 @@ cdef class TimeScanner:
         return Flaw.NONE
 
 
-cdef inline int64_t _likely_scale(uint64_t whole) noexcept nogil:
+cdef inline int64_t _likely_scale(uint64_t whole) noexcept:
     """Return the unit in which a number lies between 1973 and 2200; smaller ones are seconds."""
     if whole < <uint64_t>LAST_SECOND:
         return SECOND
@@ -189,7 +200,7 @@ cdef inline int64_t _likely_scale(uint64_t whole) noexcept nogil:
     return 0
 
 
-cdef Flaw _clock(Cursor text, int64_t* seconds, int64_t* nanos) noexcept nogil:
+cdef Flaw _clock(Cursor text, int64_t* seconds, int64_t* nanos) noexcept:
     """Read all that follows a date: nothing, or a time of day and perhaps a zone."""
     cdef uint64_t hour, minute = 0, second = 0, fraction = 0
     cdef int width
@@ -239,7 +250,7 @@ cdef Flaw _clock(Cursor text, int64_t* seconds, int64_t* nanos) noexcept nogil:
     return _zone(text, seconds)
 
 
-cdef Flaw _zone(Cursor text, int64_t* seconds) noexcept nogil:
+cdef Flaw _zone(Cursor text, int64_t* seconds) noexcept:
     cdef uint64_t hours, minutes = 0
     if text.end - text.at == 1 and text.at[0] in b"Zz":
         return Flaw.NONE
@@ -262,19 +273,19 @@ cdef Flaw _zone(Cursor text, int64_t* seconds) noexcept nogil:
     return Flaw.NONE
 
 
-cdef inline bint _is_utc(Cursor text) noexcept nogil:
+cdef inline bint _is_utc(Cursor text) noexcept:
     if text.end - text.at < 3:
         return False
     return memcmp(text.at, b"UTC", 3) == 0 or memcmp(text.at, b"GMT", 3) == 0
 
 
-cdef inline uint64_t _days_in(uint64_t year, uint64_t month) noexcept nogil:
+cdef inline uint64_t _days_in(uint64_t year, uint64_t month) noexcept:
     if month == 2 and year % 4 == 0 and (year % 100 != 0 or year % 400 == 0):
         return 29
     return MONTH_DAYS[month]
 
 
-cdef inline int64_t _days_since_epoch(int64_t year, int64_t month, int64_t day) noexcept nogil:
+cdef inline int64_t _days_since_epoch(int64_t year, int64_t month, int64_t day) noexcept:
     # Years that start in March end with their leap day, and their months follow a 153-day cycle.
     if month < 3:
         year, month = year - 1, month + 12
@@ -282,20 +293,29 @@ cdef inline int64_t _days_since_epoch(int64_t year, int64_t month, int64_t day) 
     return year * 365 + leap_days + (153 * (month - 3) + 2) // 5 + day - 719_469
 
 
-cdef inline Cursor _cursor(Text text, Py_ssize_t i) noexcept nogil:
+cdef inline bint _repeats(Text text, Py_ssize_t i) noexcept:
+    """Say whether a value is the same as the one before it, as most are in real data."""
+    cdef const uint8_t* start = text.data + text.offsets[i]
+    cdef int64_t size = text.offsets[i + 1] - text.offsets[i]
+    if size == 0 or size != text.offsets[i] - text.offsets[i - 1]:
+        return False
+    return start[size - 1] == (start - 1)[0] and memcmp(start - size, start, size) == 0
+
+
+cdef inline Cursor _cursor(Text text, Py_ssize_t i) noexcept:
     cdef Cursor cursor
     cursor.at, cursor.end = text.data + text.offsets[i], text.data + text.offsets[i + 1]
     return cursor
 
 
-cdef inline bint _take(Cursor* text, uint8_t expected) noexcept nogil:
+cdef inline bint _take(Cursor* text, uint8_t expected) noexcept:
     if text.at < text.end and text.at[0] == expected:
         text.at += 1
         return True
     return False
 
 
-cdef inline int _digits(Cursor* text, int most, uint64_t* number) noexcept nogil:
+cdef inline int _digits(Cursor* text, int most, uint64_t* number) noexcept:
     """Read at most `most` digits, and return how many there were."""
     cdef int width = 0
     cdef uint64_t value = 0
@@ -308,13 +328,13 @@ cdef inline int _digits(Cursor* text, int most, uint64_t* number) noexcept nogil
     return width
 
 
-cdef inline Py_ssize_t _skip_digits(Cursor* text) noexcept nogil:
+cdef inline Py_ssize_t _skip_digits(Cursor* text) noexcept:
     cdef const uint8_t* start = text.at
     while text.at < text.end and c"0" <= text.at[0] <= c"9":
         text.at += 1
     return text.at - start
 
 
-cdef inline void _skip_spaces(Cursor* text) noexcept nogil:
+cdef inline void _skip_spaces(Cursor* text) noexcept:
     while _take(text, c" "):
         pass

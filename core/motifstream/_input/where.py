@@ -111,4 +111,4 @@ class Condition:
     def _test_exactly(self, text: str) -> bool:
         if not self._orders and _PADDED.match(text):
             return self._compare is operator.ne
-        return bool(self._compare(Decimal(text), self._number))
+        return bool(self._compare(Decimal(text), Decimal(self._value)))

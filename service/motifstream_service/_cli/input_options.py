@@ -16,7 +16,7 @@ _FIELD = "a field name, a dotted path, or a column number from 1"
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="Edge lists, CSV, JSON or Parquet, compressed or not; folders; - for standard input.",
         show_default=False,
     ),

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pyarrow as pa
 
 from motifstream._input.choice import locate
 from motifstream._input.limits import MESSAGE_EDGES
-from motifstream._input.rows import Column
+from motifstream._input.rows import Column, absent_column
 from motifstream._input.tables import leaf, leaf_paths
-from motifstream._input.text import Kind
 from motifstream_service._decode import BadMessage
 
 _STREAM, _FILE = b"\xff\xff\xff\xff", b"ARROW1"
@@ -43,8 +41,7 @@ def find_columns(table: pa.Table, fields: Sequence[Sequence[str]]) -> list[Colum
     for options in fields:
         found = next((at for option in options for at in _positions(names, option)), None)
         if found is None:
-            absent = np.full(table.num_rows, Kind.ABSENT, np.uint8)
-            columns.append(Column(options[0], pa.nulls(table.num_rows), absent))
+            columns.append(absent_column(options[0], table.num_rows))
         else:
             columns.append(Column(names[found], leaf(table, paths[found])))
     return columns

@@ -71,7 +71,7 @@ class Decoder:
         if format == "avro" and registry is None:
             raise ConfigError("--format avro needs --schema-registry, to look its schemas up.")
         self._layout, self._format = layout, format
-        self._registry = registry and Registry(registry)
+        self._registry = None if registry is None else Registry(registry)
         self._conditions = layout.conditions()
         self._fields = [
             [layout.src or "src"],

@@ -16,7 +16,7 @@ def paced(
     clock: Callable[[], float] = time.monotonic,
     sleep: Callable[[float], object] = time.sleep,
 ) -> Iterator[Edges]:
-    """Yield each edge when it is due, with event time running `speed` times as fast as the clock."""
+    """Yield each edge when it is due, with event time `speed` times as fast as the clock."""
     start: tuple[float, int] | None = None
     for edges in blocks:
         if not len(edges):
