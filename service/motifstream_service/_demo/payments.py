@@ -1,0 +1,72 @@
+"""A seeded stream of synthetic payments, with a laundering ring planted every two minutes.
+
+People pay their own circle of friends, shops, and now and then a stranger. The stream is made a
+slot at a time, and a slot's number alone decides its payments.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+
+from motifstream._edges import TEXT, Edges
+from motifstream._time import SECOND
+
+SEED = 7
+SLOT = 2 * SECOND  # the demo's interval too
+
+_PAYMENTS_A_SLOT = 800
+_PEOPLE, _CIRCLE, _SHOPS = 1500, 10, 120
+# The first ring comes once the detector has learnt for its 24 intervals. Rings are rarer than
+# one interval in fifty, or they would become the baseline.
+FIRST_RING, RING_EVERY = 30, 60
+_RING_ROUNDS = 20
+
+
+def ring_accounts(number: int) -> list[str]:
+    """The three accounts of the ring with this number, from 0. They take no other part."""
+    return [f"acct-{9001 + 3 * number + member}" for member in range(3)]
+
+
+def make_slot(slot: int, start: int) -> Edges:
+    """The payments of a slot that begins at `start`, in time order."""
+    random = np.random.default_rng([SEED, slot % 2**32])
+    size = random.poisson(_PAYMENTS_A_SLOT * (1 + 0.15 * math.sin(slot / 5)))
+    payers = random.integers(_PEOPLE, size=size)
+    friends = payers - payers % _CIRCLE + (payers + random.integers(1, _CIRCLE, size)) % _CIRCLE
+    strangers = (payers + random.integers(1, _PEOPLE, size)) % _PEOPLE
+    shops = (_SHOPS * random.random(size) ** 1.3).astype(int)  # a few are busy
+    src = [f"acct-{payer:04}" for payer in payers]
+    dst = [
+        f"shop-{shop:03}" if kind < 0.25 else f"acct-{friend if kind < 0.9 else stranger:04}"
+        for kind, shop, friend, stranger in zip(
+            random.random(size), shops, friends, strangers, strict=True
+        )
+    ]
+    offsets = random.integers(SLOT, size=size)
+
+    number, phase = divmod(slot - FIRST_RING, RING_EVERY)
+    if number >= 0 and phase == 0:
+        a, b, c = ring_accounts(number)
+        src += [a, b, c] * _RING_ROUNDS
+        dst += [b, c, a] * _RING_ROUNDS
+        offsets = np.append(offsets, np.sort(random.integers(SLOT, size=3 * _RING_ROUNDS)))
+    time = start + offsets // 1000 * 1000
+    return Edges(pa.array(src, TEXT), pa.array(dst, TEXT), time).sorted()
+
+
+def live_payments(clock: Callable[[], int], first: int = 0, backlog: int = 0) -> Iterator[Edges]:
+    """Yield the payments that have come due by `clock`, which may be none, for ever.
+
+    The slot numbered `first` is the next to begin, so a feeder that restarts sends nothing late.
+    With a `backlog`, it began that many slots earlier.
+    """
+    origin = (clock() // SLOT + 1 - backlog - first) * SLOT
+    for slot in count(first):
+        edges = make_slot(slot, origin + slot * SLOT)
+        while len(edges):
+            due = int(np.searchsorted(edges.time, clock(), side="right"))
+            yield edges[:due]
+            edges = edges[due:]

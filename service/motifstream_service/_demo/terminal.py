@@ -1,0 +1,106 @@
+"""The demo as the terminal shows it: a table that moves, or plain lines where it cannot."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from motifstream._records import Estimate
+from motifstream._time import SECOND, format_time
+from motifstream_service._monitor.history import Spike
+from motifstream_service._monitor.monitor import Monitor, Snapshot
+
+_BARS = "▁▂▃▄▅▆▇█"
+_RECENT = 20
+
+
+@contextmanager
+def watch(monitor: Monitor, console: Console) -> Iterator[Callable[[], None]]:
+    """Yields a function that shows whatever is new. Alerts stay on the screen above the table."""
+    moving = console.is_interactive
+    live = Live(console=console, auto_refresh=False)
+    edges_shown, spike_shown = 0, -1
+
+    def show() -> None:
+        nonlocal edges_shown, spike_shown
+        graph = monitor.graphs().get(None)
+        if graph is None:
+            return
+        for spike in graph.past.spikes:
+            if spike.number > spike_shown:
+                spike_shown = spike.number
+                console.print(_alert(spike), soft_wrap=True)
+        if moving:
+            live.update(_table(graph, monitor.throughput(None), console), refresh=True)
+        elif graph.edges != edges_shown:
+            edges_shown = graph.edges
+            totals = ", ".join(f"{e.motif} {_total(e)}" for e in graph.estimates)
+            console.out(f"{_progress(graph)}: {totals}", highlight=False)
+
+    if moving:
+        live.start()
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+def _alert(spike: Spike) -> Text:
+    # An id is the file's own text, so it must not reach the terminal as a control code.
+    accounts = ", ".join(v if v.isprintable() else ascii(v) for v in spike.vertices[:5])
+    return Text.assemble(
+        (f"ALERT {spike.motif}", "bold red"),
+        f" at {_moment(spike.fired)}: {spike.count:,.0f} in one interval, over the threshold of "
+        f"{spike.threshold:,.0f}. Accounts: ",
+        (accounts, "bold"),
+    )
+
+
+def _table(graph: Snapshot, rates: list[float], console: Console) -> Group:
+    table = Table("motif", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in ("total", "95% bounds", "interval", "threshold"):
+        table.add_column(title, justify="right", no_wrap=True)
+    table.add_column("recent intervals")
+    for e in graph.estimates:
+        recent = [interval.counts[e.motif][0] for interval in graph.past.intervals[-_RECENT:]]
+        table.add_row(
+            e.motif,
+            Text(_whole(e.value), "bold"),
+            "exact" if isinstance(e.value, int) else _bounds(e),
+            _whole(e.interval_count),
+            "learning" if e.threshold is None else _whole(e.threshold),
+            "" if console.options.ascii_only else _sparkline(recent),
+            style="red" if e.motif in graph.firing else None,
+        )
+    rate = f", {rates[-1]:,.0f} a second" if rates else ""
+    return Group(table, Text(f"{_progress(graph)}{rate}. Ctrl-C stops.", "dim"))
+
+
+def _sparkline(counts: list[float]) -> str:
+    top = max([1, *counts])
+    return "".join(_BARS[round((len(_BARS) - 1) * count / top)] for count in counts)
+
+
+def _progress(graph: Snapshot) -> str:
+    time = graph.estimates[0].time_ns
+    return "No edges yet" if time is None else f"{_moment(time)}, {graph.edges:,} edges"
+
+
+def _total(e: Estimate) -> str:
+    return _whole(e.value) if isinstance(e.value, int) else f"{_whole(e.value)} ({_bounds(e)})"
+
+
+def _bounds(e: Estimate) -> str:
+    return f"{_whole(e.low)} to {_whole(e.high)}"
+
+
+def _whole(count: float) -> str:
+    return f"{round(count):,}"
+
+
+def _moment(instant: int) -> str:
+    return format_time(instant - instant % SECOND)

@@ -1,0 +1,46 @@
+from itertools import islice
+
+import pytest
+
+from motifstream._counter import Counter
+from motifstream._edges import Edges
+from motifstream_service._demo.payments import (
+    FIRST_RING,
+    RING_EVERY,
+    SLOT,
+    live_payments,
+    make_slot,
+    ring_accounts,
+)
+from motifstream_service._demo.scenes import payments_scene
+from motifstream_service._settings.model import Settings
+
+
+def test_the_same_payments_come_whenever_it_starts_and_never_before_they_are_due():
+    runs = []
+    for start in (1000 * SLOT, 5000 * SLOT):
+        now, steps = start, []
+        for step in islice(live_payments(lambda: now, first=3, backlog=3), 30):  # noqa: B023
+            assert (step.time <= now).all()
+            steps.append(step)
+            now += SLOT // 7
+        edges = Edges.concat(steps)
+        assert edges.is_sorted()
+        assert -2 * SLOT <= edges.time[0] - start < -SLOT
+        runs.append(Edges(edges.src, edges.dst, edges.time - start).to_bytes())
+    assert runs[0] == runs[1]
+
+
+@pytest.mark.parametrize("reservoir", [{}, {"reservoir": 100_000}])
+def test_every_ring_fires_one_alert_that_names_it_and_nothing_else_fires(reservoir):
+    values = payments_scene().settings | reservoir
+    motifs = ["cycle3", "fan-in", "scatter-gather"]
+    counter = Counter(Settings(input="edges", motif=motifs, seed=1, **values).plan())
+    alerts = [
+        alert
+        for slot in range(FIRST_RING + 4 * RING_EVERY)
+        for alert in counter.add(make_slot(slot, slot * SLOT)).alerts
+        if alert.status == "firing"
+    ]
+    found = [(alert.motif, sorted(alert.vertices[:3])) for alert in alerts]
+    assert found == [("cycle3", ring_accounts(number)) for number in range(4)]
