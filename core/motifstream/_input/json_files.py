@@ -92,7 +92,7 @@ def _documents(
         yield from cutter.records(until=b"")
     elif not (first and _is_edge(first[0], layout)) and _is_wrapper(body, first, layout):
         yield from _unwrap(cutter, layout, warn)
-    elif _has_a_record_a_line(body) or (first and b"\n" not in first[0]):
+    elif _has_a_record_a_line(body) or first == [body.partition(b"\n")[0].strip()]:
         for number, _, text in whole_lines(chain([head], rest)):
             lines = text.replace(b",\n", b"\n").split(b"\n")
             filled = [at for at, line in enumerate(lines) if line.strip()]

@@ -43,8 +43,9 @@ cdef class Text:
         cdef int64_t length
         for i in range(min(self.size, other.size)):
             length = self.offsets[i + 1] - self.offsets[i]
-            if length == other.offsets[i + 1] - other.offsets[i]:
-                same += not memcmp(self.data + self.offsets[i], other.data + other.offsets[i], length)
+            same += length == other.offsets[i + 1] - other.offsets[i] and not memcmp(
+                self.data + self.offsets[i], other.data + other.offsets[i], length
+            )
         return same
 
     def id_flaws(self, const uint8_t[::1] kinds, int64_t longest):

@@ -77,7 +77,7 @@ class TimeParser:
         if pa.types.is_large_string(kind):
             return self._read_text(values, skip, learn)
         if pa.types.is_null(kind):
-            return np.zeros(len(values), np.int64), np.full(len(values), Flaw.EMPTY, np.uint8)
+            return _all_flawed(len(values), Flaw.EMPTY, skip)
         if pa.types.is_date(kind):
             values = values.cast(pa.timestamp("s"), safe=False)
             kind = values.type
@@ -91,12 +91,11 @@ class TimeParser:
             return scanner.read(numbers, skip, learn)
         empty = to_mask(values.is_null()).view(np.uint8)
         times, flaws = scanner.read(numbers, empty if skip is None else empty | skip, learn)
-        return times, flaws | empty * np.uint8(Flaw.EMPTY)
+        return times, flaws | empty * _all_flawed(len(values), Flaw.EMPTY, skip)[1]
 
     def _read_text(self, values: pa.Array, skip: NDArray[np.uint8] | None, learn: bool) -> Times:
         if (text := _as_time_text(values)) is None:
-            size = len(values)
-            return np.zeros(size, np.int64), np.full(size, Flaw.NOT_A_TIME, np.uint8)
+            return _all_flawed(len(values), Flaw.NOT_A_TIME, skip)
         scanner = self._scanner
         if self._format:
             text = map_distinct(text, partial(apply_format, self._format))
@@ -172,6 +171,11 @@ class TimeParser:
             Flaw.OTHER_ORDER: f"is not {_ORDERS.get(self._scanner.order)}, as the other dates "
             "are (see --time-format)",
         }[Flaw(flaw)]
+
+
+def _all_flawed(size: int, flaw: Flaw, skip: NDArray[np.uint8] | None) -> Times:
+    flaws = np.full(size, flaw, np.uint8)
+    return np.zeros(size, np.int64), flaws if skip is None else flaws * (skip == 0)
 
 
 def _whole_numbers(values: pa.Array) -> NDArray[np.int64] | None:

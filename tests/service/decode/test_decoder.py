@@ -1,0 +1,219 @@
+import json
+import logging
+
+import pyarrow as pa
+import pytest
+
+from motifstream._errors import ConfigError
+from motifstream._input.layout import Layout
+from motifstream_service._decode.decoder import Decoder
+from tests.support.decoding import STAMP, T, arrow, decode, edge, encoded, outcome, outcomes
+from tests.support.reading import SECOND
+
+AB = ("a", "b", T * SECOND)
+COLUMNS = {"src": ["a"], "dst": ["b"], "time": [T]}
+
+
+def change(op, after, wrapped=False):
+    envelope = {"before": edge("x"), "after": after, "source": {"ts_ms": 1}, "op": op, "ts_ms": 2}
+    return {"schema": {"fields": [{"field": "src"}]}, "payload": envelope} if wrapped else envelope
+
+
+SAME_EDGE = {
+    "plain": (edge(), {}),
+    "array": ([edge()], {}),
+    "ISO time": (edge(time="2024-01-31T15:44:05+01:00"), {}),
+    "number as text": (edge(time=str(T)), {}),
+    "microseconds": (edge(time=T * 10**6), {}),
+    "escapes": (b'\xef\xbb\xbf {"\\u0073rc": "\\u0061", "dst": "b", "time": 1706712245}\n', {}),
+    "capitals": ({"SRC": "a", "DST": "b", "TIME": T}, {}),
+    "the exact name first": ({"src": "a", "SRC": "x", "DST": "x", "dst": "b", "time": T}, {}),
+    "a usual time": ({"src": "a", "dst": "b", "created_at": 5, "timestamp": T}, {}),
+    "the same names deeper": (edge(earlier=edge("x"), list=[edge("y")]), {}),
+    "paths": (
+        {"from": {"id": "a"}, "id.to": "b", "meta": {"at": [0, T]}},
+        {"src": "from.id", "dst": "id.to", "time": "meta.at.2"},
+    ),
+    "a triple": ([T, "a", "b"], {"src": "2", "dst": "3", "time": "1"}),
+    "a format": (edge(time="2024|31|01 14:44:05"), {"time_format": "%Y|%d|%m %H:%M:%S"}),
+    "Debezium insert": (change("c", edge()), {}),
+    "Debezium snapshot": (change("r", edge(), wrapped=True), {"src": "after.src"}),
+    "Debezium column named source": (change("c", edge("x", source="a")), {"src": "source"}),
+    "Connect wrapper": ({"schema": {}, "payload": edge()}, {}),
+    "an op of its own": (edge(op="d", after=120), {}),
+    "CSV": (b"a,b,1706712245\r\n", {}),
+    "spaces": (b"a b 1706712245", {}),
+    "quotes and a date": (b'"a";"b";31.01.2024 14:44:05', {}),
+    "numbered columns": (b"1706712245\t9,5\tb\ta", {"src": "4", "dst": "3", "time": "1"}),
+    "a delimiter": (b"a^b^1706712245", {"delimiter": "^"}),
+    "Arrow": (arrow(COLUMNS), {}),
+    "Arrow file": (arrow(COLUMNS, pa.ipc.new_file, compression="zstd"), {"format": "arrow"}),
+    "Arrow types": (
+        arrow(
+            {
+                "ends": [{"from": "a"}],
+                "To": pa.array(["b"]).dictionary_encode(),
+                "ts": pa.array([T], pa.timestamp("s")),
+            }
+        ),
+        {"src": "ends.from", "dst": "to"},
+    ),
+}
+
+
+@pytest.mark.parametrize(("message", "options"), SAME_EDGE.values(), ids=SAME_EDGE)
+def test_one_edge_in_every_form(message, options):
+    assert outcome(message, **options) == [AB]
+
+
+def test_ids_and_times_keep_every_digit():
+    message = b'{"src": 18446744073709551617, "dst": "007", "time": 1706712245.123456789}'
+    assert outcome(message) == [(str(2**64 + 1), "007", T * SECOND + 123_456_789)]
+    assert outcome(edge(42, "\U0001f600\n")) == [("42", "\U0001f600\n", T * SECOND)]
+
+
+BAD = {
+    "broken JSON": (b'{"src": "a", "dst"', "malformed", "broken JSON"),
+    "two objects": (encoded(edge()) * 2, "malformed", "trailing characters"),
+    "invalid UTF-8": (encoded(edge(x="?")).replace(b"?", b"\xff"), "malformed", "invalid UTF-8"),
+    "half a surrogate": (edge("\ud800"), "malformed", "broken JSON"),
+    "NaN": (edge(time=float("nan")), "malformed", "broken JSON"),
+    "deep nesting": (b'{"a":' * 100_000, "malformed", "deeper than the limit of 64"),
+    "empty": (b"", "malformed", "empty"),
+    "words": (b"not json", "malformed", "not a JSON object"),
+    "three words": (b"not an edge", "malformed", "not a JSON object"),
+    "a number": (b"42", "malformed", "not a JSON object"),
+    "a missing field": ({"src": "a", "time": T}, "missing_field", "dst is missing"),
+    "a null id": (edge(None), "missing_field", "src is null"),
+    "an empty id": (edge(""), "missing_field", "src is empty"),
+    "a null time": (edge(time=None), "missing_field", "time is null"),
+    "a float id": (edge(1.5), "bad_id", "'1.5' is not an id"),
+    "a Boolean id": (edge(True), "bad_id", "'true' is not an id"),
+    "an object id": (edge({"id": 1}), "bad_id", "src is an object"),
+    "a huge id": (edge("x" * 10**6), "bad_id", "limit of 1,024 bytes"),
+    "a huge integer id": (b'{"dst":1,"src":' + b"9" * 5000 + b"}", "bad_id", "limit of 1,024"),
+    "a word for a time": (edge(time="NaN"), "bad_time", "is not a number"),
+    "a list for a time": (edge(time=[T]), "bad_time", "time is an object or an array"),
+    "another unit": (edge(time=T * 1000), "bad_time", "is not in seconds"),
+    "an unclear date": (edge(time="01/02/2024"), "bad_time", "--time-format"),
+    "one bad edge of two": ([edge(), edge(None)], "missing_field", "edge 2: src is null"),
+    "a huge message": (b" " * 2**24 + encoded(edge()), "too_large", "limit of 16,777,216"),
+    "no registry": (b"\0\0\0\0\7\2a\2b", "unknown_schema", "give --schema-registry"),
+    "cut Arrow": (arrow(COLUMNS)[:-30], "malformed", "broken Arrow"),
+    "Arrow with a null": (arrow(COLUMNS | {"src": pa.nulls(1, "int8")}), "missing_field", "null"),
+    "Arrow of other names": (arrow({"from": [1]}), "missing_field", "src is missing"),
+    "endless Arrow": (arrow({"src": pa.nulls(2**21)}), "too_large", "limit of 1,000,000"),
+}
+
+
+@pytest.mark.parametrize(("message", "reason", "detail"), BAD.values(), ids=BAD)
+def test_a_bad_message_is_set_aside_whole_and_its_batch_counts(message, reason, detail):
+    before, bad, after = outcomes(decode(edge(), message, edge()), 3)
+    assert before == after == [AB]
+    assert bad[0] == reason
+    assert detail in bad[1]
+
+
+def test_two_halves_do_not_make_a_whole():
+    decoded = decode(b'{"src": "a", "dst": "b"', b'"time": 1}', b"[" + encoded(edge()), b"]")
+    assert (len(decoded.edges), len(decoded.rejects)) == (0, 4)
+
+
+def test_edges_keep_the_order_of_their_messages_across_formats():
+    many = arrow({"src": [2, 3], "dst": [0, 0], "time": [T, T]})
+    decoded = decode(edge(1), many, None, b"4,0,1706712245\n5,0,1706712245", [], [edge(6)])
+    assert decoded.edges.src.cast("int64").to_pylist() == [1, 2, 3, 4, 5, 6]
+    assert decoded.rows.tolist() == [0, 1, 1, 3, 3, 5]
+    assert (decoded.tombstones, decoded.rejects) == (1, [])
+
+
+@pytest.mark.parametrize("format", ["auto", "json", "delimited", "arrow"])
+def test_batches_with_nothing_in_them(format):
+    assert len(decode(format=format).edges) == 0
+    assert decode(None, None, format=format).tombstones == 2
+
+
+def test_a_given_format_refuses_the_others():
+    assert outcome(b"a,b,1", format="json")[0] == "malformed"
+    assert outcome(edge(), format="arrow")[0] == "malformed"
+    assert outcome(b"{a},{b},1", format="delimited") == [("{a}", "{b}", SECOND)]
+    assert "give --time" in outcome(b"a,b,5,1706712245", format="delimited")[1]
+    for format in ("xml", "avro"):
+        with pytest.raises(ConfigError, match="--format"):
+            decode(format=format)
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_updates_and_deletes_are_not_edges(wrapped):
+    changes = [change("u", edge(), wrapped), change("d", None, wrapped), edge(__op="d"), None]
+    decoded = decode(*changes, change("c", edge(), wrapped))
+    assert (decoded.rows.tolist(), decoded.ignored, decoded.rejects) == ([4], 3, [])
+
+
+@pytest.mark.parametrize(
+    ("message", "options"),
+    [
+        ({"src": "a", "dst": "b"}, {}),
+        (b"a,b", {"format": "delimited"}),
+        (arrow({"src": ["a"], "dst": ["b"]}), {}),
+    ],
+)
+def test_with_no_time_field_the_kafka_timestamp_serves(message, options):
+    assert outcome(message, **options) == [("a", "b", STAMP * 10**6)]
+    assert outcome(message, **options, time="at") == ("missing_field", "at is missing")
+
+
+def test_the_timestamp_is_asked_for_only_when_needed_and_may_be_missing():
+    untimed = encoded({"src": "a", "dst": "b"})
+    stamps = {1: 5000, 2: None, 3: 2**62}
+    decoded = Decoder(Layout()).decode([encoded(edge()), *[untimed] * 3], stamps.__getitem__)
+    assert decoded.edges.time.tolist() == [T * SECOND, 5 * SECOND]
+    assert [reject[:2] for reject in decoded.rejects] == [
+        (2, "missing_field"),
+        (3, "missing_field"),
+    ]
+
+
+def test_filtered_edges_are_counted_apart_from_rejects():
+    messages = [
+        edge(type="transfer", amount=1000),
+        [edge(type="transfer", amount="999.99"), edge(type="transfer", amount=1e4)],
+        {"type": "login"},
+        edge(type="transfer", amount=None),
+        [edge(type="fee"), edge(type="transfer", amount="much")],
+        edge(type="transfer"),
+    ]
+    decoded = decode(*messages, where=("type == transfer", "amount >= 1000", "src != x"))
+    assert (decoded.rows.tolist(), decoded.filtered) == ([0, 1], 3)
+    assert [reject[:2] for reject in decoded.rejects] == [(4, "bad_value"), (5, "missing_field")]
+
+
+def test_the_unit_is_reported_once_and_survives_a_restart(caplog):
+    first = Decoder(Layout())
+    with caplog.at_level(logging.INFO, "motifstream"):
+        for _ in range(2):
+            first.decode([encoded(edge(None, time=5)), encoded(edge(time=T * 1000))], None)
+    assert [record.message for record in caplog.records] == [
+        "Times that are numbers are taken to be in ms."
+    ]
+    memory = json.loads(json.dumps(first.memory()))
+    assert Decoder(Layout(), memory=memory).decode([encoded(edge())], None).rejects
+    assert not Decoder(Layout(time_unit="s"), memory=memory).decode([encoded(edge())], None).rejects
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        ({"payer": "Ann", "payee": 2, "at": T}, "--src payer --dst payee --time at"),
+        (change("c", {"from_account": "Ann", "to_account": 2}), "--src from_account --dst to_"),
+        ({"buyer": "Ann", "seller": {"id": 2}}, "fields 'buyer', 'seller.id', and the settings"),
+        (edge("Ann", time=T * 1000), f"'{T}000': see --time-unit"),
+        (arrow({"u": ["Ann"], "v": [2], "t": [3]}), "--src u --dst v --time t"),
+        (b"\0\0\0\0\7\2a", "--schema-registry"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_diagnosis_shows_the_fields_and_the_flags_but_no_id(message, words):
+    diagnosis = Decoder(Layout()).diagnose(encoded(message))
+    assert words in diagnosis
+    assert "Ann" not in diagnosis

@@ -1,0 +1,27 @@
+"""Read files and messages into plain lists, for comparing."""
+
+from motifstream._edges import Edges
+from motifstream._input.files import EdgeFiles
+from motifstream._input.layout import Layout
+
+SECOND = 10**9
+
+
+def triples(edges):
+    """Return (src, dst, nanoseconds) for each edge, with the ids as text."""
+    ends = [map(str, column.to_pylist()) for column in (edges.src, edges.dst)]
+    return list(zip(*ends, edges.time.tolist(), strict=True))
+
+
+def in_seconds(*edges):
+    return [(src, dst, time * SECOND) for src, dst, time in edges]
+
+
+class Read:
+    """What the files gave: `edges`, `warnings` and `summary`."""
+
+    def __init__(self, *paths, strict=False, **layout):
+        self.warnings = []
+        files = EdgeFiles(paths, Layout(**layout), strict=strict, warn=self.warnings.append)
+        self.edges = files.consume(lambda blocks: triples(Edges.concat(list(blocks))))
+        self.summary = files.summary()
