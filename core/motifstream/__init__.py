@@ -4,6 +4,7 @@ The names below are the whole public interface. Modules that start with an under
 """
 
 from motifstream._count import count
+from motifstream._count_files import count_files
 from motifstream._counts import Counts
 from motifstream._errors import (
     ConfigError,
@@ -28,4 +29,5 @@ __all__ = [
     "StateError",
     "WindowFullError",
     "count",
+    "count_files",
 ]

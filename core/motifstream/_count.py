@@ -1,8 +1,10 @@
 """`count`: motifs in columns of edges."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
+from motifstream._cluster import count_on_cluster
 from motifstream._counts import Counts
 from motifstream._input.columns import edges_from_columns
 from motifstream._input.times import TimeParser
@@ -39,6 +41,7 @@ def count(
     time_unit: str | None = None,
     time_format: str | None = None,
     max_window_edges: int = DEFAULT_MAX_WINDOW_EDGES,
+    scheduler: str | None = None,
 ) -> Counts:
     """Count the instances of each motif that last no longer than `delta`.
 
@@ -50,8 +53,20 @@ def count(
     Counts({'cycle3': 1})
     """
     plan = make_plan(
-        motifs, delta, method, interval, alerts, reservoir=reservoir, p=p, q=q, seed=seed,
-        scope=scope, ties=ties, max_window_edges=max_window_edges,
-    )  # fmt: skip
+        motifs,
+        delta=delta,
+        method=method,
+        interval=interval,
+        alerts=alerts,
+        reservoir=reservoir,
+        p=p,
+        q=q,
+        seed=seed,
+        scope=scope,
+        ties=ties,
+        max_window_edges=max_window_edges,
+    )
     edges = edges_from_columns(src, dst, time, TimeParser(time_unit, time_format)).sorted()
-    return count_to_end(plan, [edges])
+    if scheduler is None:
+        return count_to_end(plan, [edges])
+    return count_on_cluster(plan, edges, scheduler, warnings.warn)

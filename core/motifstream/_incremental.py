@@ -72,9 +72,18 @@ class MotifCounter:
                 f"Use s{method} here, or {method} with motifstream.count."
             )
         plan = make_plan(
-            motifs, delta, method, interval, alerts, reservoir=reservoir, q=q, seed=seed,
-            scope=scope, ties=ties, max_window_edges=max_window_edges,
-        )  # fmt: skip
+            motifs,
+            delta=delta,
+            method=method,
+            interval=interval,
+            alerts=alerts,
+            reservoir=reservoir,
+            q=q,
+            seed=seed,
+            scope=scope,
+            ties=ties,
+            max_window_edges=max_window_edges,
+        )
         self._set_up(Counter(plan), time_unit, time_format)
 
     def _set_up(self, counter: Counter, time_unit: str | None, time_format: str | None) -> None:

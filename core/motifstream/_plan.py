@@ -33,7 +33,7 @@ class AlertRule:
     A fixed `threshold` replaces all three.
     """
 
-    sensitivity: float = 4.0
+    sensitivity: float = 6.0
     min_count: float = 10
     history: int = 168
     threshold: float | None = None
@@ -132,11 +132,12 @@ class Plan:
 
 
 def make_plan(
-    motifs: str | Iterable[str],
+    motifs: str | Iterable[str] = "all",
+    *,
     delta: Duration,
-    method: Method,
-    interval: Duration | None,
-    alerts: bool | AlertRule,
+    method: Method = "exact",
+    interval: Duration | None = None,
+    alerts: bool | AlertRule = False,
     **settings: Any,
 ) -> Plan:
     """A plan from what a user gives to `count`. `settings` are the other fields of `Plan`."""

@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
+from msgspec import Struct
+
 from motifstream._time import format_time
 
 # Every motif's record for an interval carries the same three instants.
 _iso = lru_cache(maxsize=16)(format_time)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Estimate:
+# A Struct is made in a tenth of a dataclass's time, and a backfill makes millions.
+class Estimate(Struct, frozen=True, kw_only=True, gc=False):
     """One motif's running total and its count in one interval, each with 95% bounds.
 
     A count that is known exactly is an `int` and equals both its bounds. Instants are nanoseconds

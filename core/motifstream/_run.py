@@ -1,7 +1,8 @@
 """Count a stream that has an end."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from motifstream._counter import Counter
 from motifstream._counting.lane import Pulse

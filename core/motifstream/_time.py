@@ -5,10 +5,12 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from numbers import Real
 
+import numpy as np
+
 from motifstream._errors import ConfigError
 
 SECOND = 10**9
-Duration = str | float | timedelta
+Duration = str | float | timedelta | np.timedelta64
 
 _UNITS = {
     "w": 604_800 * SECOND,
@@ -30,7 +32,9 @@ def parse_duration(value: Duration, name: str) -> int:
     """Read `90s`, `1h30m`, a timedelta or a number of seconds. `name` is for the error."""
     text = str(value).strip().replace("µ", "u")
     if isinstance(value, timedelta):
-        span = value // timedelta(microseconds=1) * 1000
+        span = value // timedelta(microseconds=1) * 1000 + getattr(value, "nanoseconds", 0)
+    elif isinstance(value, np.timedelta64):
+        span = int(value.astype("timedelta64[ns]").astype(np.int64))
     elif isinstance(value, str | Real) and _NUMBER.fullmatch(text):
         span = round(Decimal(text) * SECOND)
     elif text and len(text) < 64 and not _TERM.sub("", text):

@@ -1,12 +1,13 @@
 """An estimate with what is known of its error, and the 95% bounds that follow from it."""
 
 import math
-from typing import NamedTuple, Self
+
+from msgspec import Struct
 
 _Z = 1.959964
 
 
-class Measure(NamedTuple):
+class Measure(Struct, frozen=True, array_like=True, gc=False):
     """The count in some stretch of a stream. Measures of independent samples add with `plus`."""
 
     value: int | float
@@ -16,12 +17,16 @@ class Measure(NamedTuple):
     step: float
     """What one more edge like the heaviest seen would stand for. Zero if none was passed over."""
 
-    @classmethod
-    def exact(cls, count: int) -> Self:
-        return cls(count, 0.0, count, 0.0)
+    @staticmethod
+    def exact(count: int) -> "Measure":
+        return Measure(count, 0.0, count, 0.0) if count else NOTHING
 
-    def plus(self, other: Self) -> Self:
-        return type(self)(
+    def plus(self, other: "Measure") -> "Measure":
+        if self is NOTHING:
+            return other
+        if other is NOTHING:
+            return self
+        return Measure(
             self.value + other.value,
             self.variance + other.variance,
             self.found + other.found,
@@ -33,7 +38,7 @@ class Measure(NamedTuple):
 
         Local counts are skewed: a sample that misses the heavy edges has both a low estimate and a
         low variance, and a normal interval then lies wholly under the truth. This one leans upward,
-        and its upper bound allows for one more heavy edge, so it has width even if nothing was seen.
+        and allows for one more heavy edge, so it has width even if nothing was seen.
         """
         if not self.step:
             return self.value, self.value
@@ -42,7 +47,7 @@ class Measure(NamedTuple):
         return min(max(low, float(self.found)), self.value), max(high, self.found + self.step)
 
 
-NOTHING = Measure.exact(0)
+NOTHING = Measure(0, 0.0, 0, 0.0)
 
 
 def _gamma_quantile(mean: float, variance: float, z: float) -> float:

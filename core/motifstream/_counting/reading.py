@@ -1,15 +1,16 @@
 """Every motif's measures at one moment, and the `Estimate` records that they become."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from motifstream._counting.measure import Measure
-from motifstream._plan import Query
+from motifstream._plan import Plan, Query
 from motifstream._records import Estimate
 from motifstream._time import SECOND
 
 
-class MotifReading(NamedTuple):
+class MotifReading(Struct, gc=False):
     interval: Measure
     total: Measure
     edges: int
@@ -17,7 +18,7 @@ class MotifReading(NamedTuple):
     since: int | None = None
 
 
-class Reading(NamedTuple):
+class Reading(Struct):
     """Instants are `None` before the first edge. `motifs` follows the order of the queries."""
 
     start: int | None
@@ -53,3 +54,29 @@ class Reading(NamedTuple):
             threshold=motif.threshold,
             since_ns=motif.since,
         )
+
+
+def join_slices(slices: Sequence[Sequence[Reading]], plan: Plan) -> list[Reading]:
+    """The readings of a whole stream, from those of its slices, which were sampled independently.
+
+    Totals run on from slice to slice, and the parts of an interval that was cut are added up.
+    """
+    joined: list[Reading] = []
+    for readings in slices:
+        before = joined[-1] if joined else None
+        for reading in readings:
+            if before is None:
+                joined.append(reading)
+                continue
+            was_cut = plan.interval is None or reading.start == before.start
+            motifs = [
+                MotifReading(
+                    earlier.interval.plus(own.interval) if was_cut else own.interval,
+                    earlier.total.plus(own.total),
+                    earlier.edges + own.edges,
+                )
+                for earlier, own in zip(before.motifs, reading.motifs, strict=True)
+            ]
+            start = joined.pop().start if was_cut else reading.start
+            joined.append(Reading(start, reading.end, reading.time, True, motifs))
+    return joined

@@ -31,7 +31,7 @@ class Detector:
         self._history: deque[float] = deque()  # of the intervals that held an edge
         self._ranked: list[float] = []  # the same counts, sorted
         self._learning_time = max(rule.history // 7, 2)
-        self._streak = 0  # closed intervals in a row that were spikes
+        self._streak = 0  # closed intervals in a row that were over the threshold
         self.firing: Alert | None = None
         self._begin_interval()
 
@@ -84,17 +84,24 @@ class Detector:
         elif self.firing and next_is_empty:
             alerts.append(self._resolve(self.firing, 0, end, 2 * end - start))
 
-        # A spike counts once, however long it lasts, so that it does not hide the next. But one
-        # that outlasts the learning time is the new normal.
-        self._streak = self._streak + 1 if spike else 0
-        if not 1 < self._streak <= self._learning_time:
-            self._remember(float(count.value))
+        self._learn(float(count.value))
         self._begin_interval()
         return alerts
 
     def _is_spike(self, count: Measure) -> bool:
         threshold = self.threshold
         return threshold is not None and count.value > threshold and count.bounds()[0] > threshold
+
+    def _learn(self, count: float) -> None:
+        """A spike must not hide the next. However high and long it is, it enters the history once,
+        at twice the baseline. But one that outlasts the learning time is the new normal.
+        """
+        threshold = math.inf if self.threshold is None else self.threshold
+        self._streak = self._streak + 1 if count > threshold else 0
+        if self._streak == 1:
+            self._remember(min(count, 2 * threshold / self._rule.sensitivity))
+        elif self._streak == 0 or self._streak > self._learning_time:
+            self._remember(count)
 
     def _remember(self, count: float) -> None:
         if len(self._history) == self._rule.history:

@@ -18,19 +18,17 @@ class Tally:
         self.closed: float = 0  # the sum of the closed intervals' counts
         self._earlier = NOTHING  # the total from before the source's present sample
         self._carried = NOTHING  # the part of the open interval from before a restore
-        self._scope = "interval" if plan.interval is None else plan.scope
-        self._sampling = f"{query.method} r={plan.reservoir} q={float(plan.q)} {self._scope}"
+        scope = "interval" if plan.interval is None else plan.scope
+        self._sampling = f"{query.method} r={plan.reservoir} q={float(plan.q)} {scope}"
+        self._sample = source if isinstance(source, Reservoir | Bernoulli) else None
         self._spans_intervals = isinstance(source, Bernoulli) or (
-            isinstance(source, Reservoir) and self._scope == "stream"
+            isinstance(source, Reservoir) and scope == "stream"
         )
 
     def measure(self) -> tuple[Measure, Measure]:
         """The count in the open interval, and the total."""
-        if isinstance(self.source, Reservoir | Bernoulli):
-            whole = self.source.measure_whole()
-            part = self.source.measure() if self._spans_intervals else whole
-        else:
-            part = whole = self.source.measure()
+        whole = self._sample.measure_whole() if self._sample else self.source.measure()
+        part = self.source.measure() if self._spans_intervals else whole
         return self._carried.plus(part), self._earlier.plus(whole)
 
     def close_interval(self, pulse: Pulse) -> tuple[Measure, Measure]:
@@ -52,8 +50,8 @@ class Tally:
         self._empty_sample()
 
     def _empty_sample(self) -> None:
-        if isinstance(self.source, Reservoir | Bernoulli):
-            self.source.empty()
+        if self._sample:
+            self._sample.empty()
 
     @property
     def progress(self) -> float:

@@ -94,7 +94,7 @@ cdef class Reservoir(Sampler):
 
     def measure(self):
         """The count since the interval began, from each edge's chance when it was admitted."""
-        return _measure(&self.interval, self._weight() / self.matcher.q, 1)
+        return _measure(&self.interval, &self.whole, self._weight() / self.matcher.q, 1)
 
     def measure_whole(self):
         """The count since it was last emptied: m/r times the sum in the reservoir."""
@@ -111,7 +111,7 @@ cdef class Reservoir(Sampler):
                 spread = max(squares - total * total / self.size, 0) * self.size / (self.size - 1)
             sums.value = weight * total
             sums.variance = weight * (weight - 1) * spread + weight * wedges
-        return _measure(&sums, weight / self.matcher.q, 1)
+        return _measure(&sums, &self.whole, weight / self.matcher.q, 1)
 
     def _weight(self):
         return max(<double>(self.window.end - self.first) / self.size, 1)
@@ -200,11 +200,14 @@ cdef class Bernoulli(Sampler):
         return 0
 
     def measure(self):
-        return _measure(&self.interval, 1 / (self.p * self.matcher.q), self.matcher.edge_count)
+        return _measure(&self.interval, &self.whole, self._weight(), self.matcher.edge_count)
 
     def measure_whole(self):
         """The count since it was last emptied."""
-        return _measure(&self.whole, 1 / (self.p * self.matcher.q), self.matcher.edge_count)
+        return _measure(&self.whole, &self.whole, self._weight(), self.matcher.edge_count)
+
+    def _weight(self):
+        return 1 / (self.p * self.matcher.q)
 
     def empty(self):
         """Forget the counts. The waiting edges stay, for the instances that are yet to end."""
@@ -224,8 +227,11 @@ cdef inline void _add(Sums* sums, const Local* local, double chance) noexcept no
         sums.largest = max(sums.largest, <double>local.found)
 
 
-cdef object _measure(const Sums* sums, double weight, int positions):
-    """`weight` is one over the chance of seeing an instance from each of its `positions`."""
+cdef object _measure(const Sums* sums, const Sums* whole, double weight, int positions):
+    """`weight` is one over the chance of seeing an instance from each of its `positions`.
+
+    An interval may hold few of the sampled edges, so the `whole` sample says how heavy one can be.
+    """
     found = wide_to_int(sums.found) // positions
     if weight == 1:
         return Measure.exact(found)
@@ -233,7 +239,7 @@ cdef object _measure(const Sums* sums, double weight, int positions):
         sums.value / positions,
         sums.variance / (positions * positions),
         found,
-        (weight - 1) * max(sums.largest, 1) / positions,
+        (weight - 1) * max(whole.largest, 1) / positions,
     )
 
 
