@@ -51,7 +51,7 @@ def send(client, topic, values, partitions=(0,)):
     assert not failures
 
 
-def read(broker, topic, isolation="read_committed"):
+def read(broker, topic):
     """Every message of a topic, up to its end or its first open transaction."""
     consumer = Consumer(
         {
@@ -59,7 +59,7 @@ def read(broker, topic, isolation="read_committed"):
             "group.id": "tests",
             "enable.auto.commit": False,
             "enable.partition.eof": True,
-            "isolation.level": isolation,
+            "isolation.level": "read_committed",
             "fetch.wait.max.ms": 10,
             "fetch.queue.backoff.ms": 5,
             "log_level": 0,

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 
-import msgspec
-
 from motifstream._errors import StateError
 from motifstream_service._kafka.client import BrokerError, Pulse
 from motifstream_service._kafka.cluster import Cluster
@@ -85,9 +83,11 @@ def resume(
     survey = survey_input(settings, cluster, pulse)
     partitions = range(survey.partitions) if partition is None else [partition]
     starts = cluster.patiently(lambda: cluster.starts(topic, partitions), purpose, pulse)
-    reading = msgspec.json.decode(
-        msgspec.json.encode(asdict(settings.layout()) | {"format": settings.format})
-    )
+    said = asdict(settings.layout()) | {
+        "where": "; ".join(settings.where),
+        "format": settings.format,
+    }
+    reading = {key: value for key, value in said.items() if value}
     state = None
     try:
         if stored:

@@ -10,7 +10,7 @@ Every value is sealed with the format's version and a checksum. Nothing here cal
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import msgspec
 
@@ -41,9 +41,9 @@ class Head(msgspec.Struct, kw_only=True):
     input: str
     graph: str
     topic_id: str | None = None
-    reading: dict[str, Any] = {}
+    reading: dict[str, str] = {}
     """The settings by which messages were read, and under which `inferred` holds."""
-    inferred: dict[str, Any] = {}
+    inferred: dict[str, str | None] = {}
     lanes: dict[Natural, Lane] = {}
     released: Instant = buffer.EARLIEST
     buffered: Natural = 0

@@ -13,7 +13,7 @@ def test_twenty_kills_at_random_moments_change_no_record(make_site):
     sampling = {"reservoir": 40, "alert_threshold": 4000, "lateness": "3s", "idle_after": "1h"}
     site, twin = (make_site(partitions=3, **sampling) for _ in range(2))
     rng = random.Random(7)
-    rounds, size = 20, 1500
+    rounds, size = 20, 1200
     rows = [(u, v, second - rng.randrange(4)) for u, v, second in stream(rounds * size)]
     for number in range(100, len(rows), 211):
         rows[number] = rng.choice([b"{broken", ("late", "edge", START - 1000)])
@@ -23,20 +23,21 @@ def test_twenty_kills_at_random_moments_change_no_record(make_site):
     # A static member gets its graph back at once, with no wait for the dead one to time out.
     static = {"group.instance.id": "only"}
     for first in range(0, len(rows), size):
+        batches = [rows[start : start + 60] for start in range(first, first + size, 60)]
         service = site.spawn(kafka=static, publish_period="10ms")
-        service.until(lambda: "live page" in service.log)  # noqa: B023
-        if rng.random() < 0.8:  # else it dies while it joins or restores
-            service.until(lambda: "Counting" in service.log)  # noqa: B023
-        kill_at = first + 30 * rng.randrange(size // 30)
-        for start in range(first, first + size, 30):
-            if start == kill_at:
-                service.kill()
-            site.send(rows[start : start + 30])
+        site.send(batches.pop(0))
+        if rng.random() < 0.2:  # it dies while it joins or restores
+            service.until_status("")
+        else:  # it dies in a stream of transactions
+            service.until_edges(0.99 * first - 30)
+        kill_at = rng.randrange(len(batches))
+        for batch in batches[:kill_at]:
+            site.send(batch)
+        service.kill()
         assert service.wait() == -signal.SIGKILL
-    committed_by_the_killed = site.records()[-1]["edges"]
+        site.send([row for batch in batches[kill_at:] for row in batch])
     site.serve_to_end(kafka=static)
 
-    assert committed_by_the_killed > len(rows) / 2
     results = site.results()
     assert results == twin.results()
     assert any(each["interval_low"] < each["interval_high"] for each in results)

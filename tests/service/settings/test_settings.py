@@ -41,7 +41,8 @@ def test_a_topic_a_motif_and_a_delta_are_enough(load):
 def test_flags_override_variables_which_override_the_file(load):
     settings = load(
         LEAST | {"name": "flag", "seed": None, "kafka": {"client.id": "flag"}},
-        'name = "file"\nseed = 1\nlateness = 2\n[kafka]\nclient.id = "file"\nacks = -1\nlog.queue = true',
+        'name = "file"\nseed = 1\nlateness = 2\n'
+        '[kafka]\nclient.id = "file"\nacks = -1\nlog.queue = true',
         NAME="variable",
         SEED=2,
         KAFKA_ACKS="all",
