@@ -11,6 +11,7 @@ from motifstream._errors import InputError
 from motifstream._input.arrays import as_text, compute, from_strings, quote
 from motifstream._input.layout import Layout
 from motifstream._input.names import find_ends, pair_ends, squash, time_rank
+from motifstream._input.repairs import drop_marks
 from motifstream._input.rows import Column, Rows
 from motifstream._input.spellings import apply_format, respell
 from motifstream._input.text import Flaw, Text
@@ -18,7 +19,8 @@ from motifstream._input.timescan import TimeScanner
 
 SAMPLE_ROWS = 200
 
-_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+([.,'\s]\d{3})*)?([.,]\d*)?([eE][-+]?\d+)?")
+_DATE_LIKE = re.compile(r".*\d\W+\w+\W+\d.*|.*\d:\d\d.*")
 _HAS_CLOCK = re.compile(r".*(:|\dT\d).*")
 _LIKELY_YEARS = (631 * 10**15, 4102 * 10**15)  # 1990 to 2100
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?")
@@ -49,7 +51,7 @@ class Sample:
     def _spell(self, value: str) -> str:
         if self._format and (iso := apply_format(self._format, value)) != "?":
             return iso
-        return re.sub(r"^(\d+),(?=\d+$)", r"\1.", respell(value))
+        return respell(drop_marks(value))
 
     @property
     def could_be_times(self) -> bool:
@@ -225,6 +227,9 @@ class _Table:
         found = found or [c for c in dated if c in later]
         if not found:
             found = [c for c in later if self.samples[c].could_be_times]
+            # Dates in an unknown spelling must not leave a weight as the only candidate.
+            if odd := [c for c in later if c not in found and self.samples[c].mostly(_DATE_LIKE)]:
+                return sorted(found + odd)
             # One end that looks like a date, when the other does not, may be `time src dst`.
             if len(dated) == 1:
                 found = dated + found

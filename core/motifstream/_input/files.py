@@ -9,20 +9,18 @@ from typing import TypeVar
 from motifstream._edges import Edges
 from motifstream._errors import InputError
 from motifstream._input.blocks import Block, Warn
+from motifstream._input.doubts import settle_times, warn_of_lookalikes
 from motifstream._input.formats import read_files
 from motifstream._input.layout import Layout
-from motifstream._input.names import unit_in
 from motifstream._input.rows import Reading, read_rows
 from motifstream._input.sources import blaming, find_sources
 from motifstream._input.tally import FileAudit, Tally
 from motifstream._input.text import Flaw
 from motifstream._input.times import TimeParser
-from motifstream._time import SECOND
 
 T = TypeVar("T")
 
 _SORTED_BLOCK = 2**17
-_SPREADSHEET_DAYS = (32_874 * SECOND, 54_789 * SECOND)  # 1990 to 2050, if taken for seconds
 
 
 class _Disorder(Exception):
@@ -133,7 +131,8 @@ class EdgeFiles:
 
     def _read_block(self, block: Block, warn: Warn) -> Reading:
         if self._times is None and len(block.places):
-            self._times = self._settle(block, warn)
+            self._times = settle_times(block.rows.time, self.layout, warn)
+            warn_of_lookalikes(block.rows, warn)
         times = self._times or self.layout.time_parser()
         read = partial(read_rows, block.rows, times, self._conditions, block.ignored)
         reading = read()
@@ -148,22 +147,6 @@ class EdgeFiles:
                 raise InputError(f"On {block.place_name} {block.places[row]}, {cause}.")
             reading = read()
         return reading
-
-    def _settle(self, block: Block, warn: Warn) -> TimeParser:
-        times, column = self.layout.time_parser(), block.rows.time
-        times.settle(column.values)
-        if times.unit != "s" or self.layout.time_unit:
-            return times
-        instants, flaws = times.read(column.values, learn=False)
-        instants = instants[flaws == Flaw.NONE]
-        if (unit := unit_in(column.name)) and instants.min() < 10**9 * SECOND:
-            return TimeParser(unit)
-        if _SPREADSHEET_DAYS[0] < instants.min() and instants.max() < _SPREADSHEET_DAYS[1]:
-            warn(
-                f"{column.name} is read as seconds; if it holds a spreadsheet's day numbers, "
-                "give --time-format excel"
-            )
-        return times
 
     def _advance(self, share: float) -> None:
         self._share = share

@@ -306,7 +306,17 @@ cdef inline int _store(Found* found, Builder column, Py_ssize_t row) except -1:
         start, size = start + 1, size - 2
     elif found.kind == Kind.NULL_VALUE or found.kind == Kind.COMPOSITE:
         size = 0
+    elif found.kind == Kind.FRACTION and _whole_part(start, size):
+        return column.put(row, start, _whole_part(start, size), Kind.INTEGER)
     return column.put(row, start, size, found.kind)
+
+
+cdef inline Py_ssize_t _whole_part(const uint8_t* number, Py_ssize_t size) noexcept:
+    """Return the length of 42 in 42.0, which is how data frames write it; otherwise 0.
+
+    Past 15 digits, the float it came from may have been rounded.
+    """
+    return size - 2 if size <= 17 and number[size - 2] == c"." and number[size - 1] == c"0" else 0
 
 
 cdef inline int _bucket(const uint8_t* key, Py_ssize_t length) noexcept:

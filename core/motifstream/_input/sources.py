@@ -22,7 +22,7 @@ from motifstream._errors import ConfigError, InputError
 # What a damaged file raises, from the decompressors and from Arrow.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 
-_NOT_DATA = re.compile(r"[._].*|(readme|licen[cs]e|meta\.).*|.*\.md|thumbs\.db", re.IGNORECASE)
+_NOT_DATA = re.compile(r"[._].*|readme(\..*)?|licen[cs]e(\.txt)?|.*\.md|thumbs\.db", re.IGNORECASE)
 _COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d(1AY&SY|\x17rE8P)|\xfd7zXZ|\x28\xb5\x2f\xfd|[P-_]\*M\x18")
 _DEEPEST = 3
 

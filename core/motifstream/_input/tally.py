@@ -97,7 +97,7 @@ class FileAudit:
         tally.skipped += skipped
         tally.filtered += filtered
         tally.ignored += ignored
-        self._judged += rows + len(block.broken)
+        self._judged += rows + len(block.broken) - filtered - ignored
         self._skipped += skipped
         if self._judged >= _PATIENCE or 2 * self._skipped <= self._judged:
             self.check()

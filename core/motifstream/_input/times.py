@@ -24,7 +24,7 @@ _ORDERS = {1: "month first", 2: "day first"}
 _ORDER_FORMAT = re.compile(r"(?:(%m[/.-]%d)|%d[/.-]%m)[/.-]%[Yy]( %H:%M(:%S(\.%f)?)?)?")
 _COMPACT_DATE = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
 _COMPACT_FORMATS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-_SAMPLE = 200
+_SAMPLE = 64
 
 
 class TimeParser:

@@ -47,6 +47,7 @@ SAME_TABLE = {
     .replace("6\n", '6,""""\n')
     .replace("7\n", '7,5" nail\n'),
     "decimal commas": f"José;b;1,5;{T},0\nb;007;2;{T + 1},00\n7;José;3,25;{T + 2}\n",
+    "thousands": "José\tb\t1\t1,706,712,245\nb\t007\t2\t1,706,712,246\n7\tJosé\t3\t1,706,712,247\n",
     "date and time apart": "date,src,dst,time\n1/31/24,José,b,14:44:05\n1/31/24,b,007,14:44:06\n"
     "1/31/24,7,José,14:44:07\n",
     "dates cut by spaces": "src dst time\nJosé b 2024-01-31 2:44:05 PM\n"
@@ -137,6 +138,8 @@ def test_columns_are_given_by_name_or_number(read, flags):
         ("src,dst,time\na,b,1,5\nb,c,2,5\n", "header has 3 names, but the rows have 4"),
         ("a,b,01/02/2024\nb,c,03/04/2024\n", "line 1, .* give --time-format"),
         ("src,dst,time\na,b,1\na,b,soon\na,,3\n", "Most rows are unreadable: 2 of .* line 3"),
+        ("src,dst,date\na,b,45322\n", "Give --time-format excel, or --time-unit s"),
+        ("a,b,5,2024-01-31 14:44 EST\n", "could be column 3 or column 4"),
         ("src,dst,time\n", "has no rows"),
         ("", "has no rows"),
         ("# nothing\n", "has no rows"),
@@ -151,7 +154,7 @@ def test_what_cannot_be_read_rightly_is_refused(read, content, message):
 
 
 def test_a_column_that_is_not_there_is_refused_with_those_that_are(read):
-    with pytest.raises(InputError, match="--time: no column is named 'at'. The columns are 'src'"):
+    with pytest.raises(InputError, match=r"--time: no column is named 'at'. The columns are 'src'"):
         read(CLEAN, time="at")
     with pytest.raises(InputError, match="--where: no column is named 'amount'"):
         read(CLEAN, where=("amount > 1",))
@@ -160,7 +163,10 @@ def test_a_column_that_is_not_there_is_refused_with_those_that_are(read):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ("src,dst,date\na,b,45322.5\n", "--time-format excel"),
+        ("src,dst,time\na,b,45322.5\n", "--time-format excel"),
+        ("0xAB,b,1\nb,0xab,2\n", "'0xAB' and '0xab' are two"),
+        ("u;v;t\n1.207;b;1\nb;1207;2\n", "'1.207' and '1207' are two"),
+        ("12,5,1\n12.0,5,2\n", "'12' and '12.0' are two"),
         ("a,NULL,1\n", "counts as a vertex"),
         ("u,v,t\n1.23457E+15,b,1\n", "may have rounded"),
         ("1 2 1\n1 3 -1\n" * 30, "looks like a weight"),

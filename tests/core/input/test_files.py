@@ -77,11 +77,11 @@ def pipe_in(monkeypatch):
         reader, writer = os.pipe()
 
         def write():
-            with open(writer, "wb") as pipe:
+            with os.fdopen(writer, "wb") as pipe:
                 pipe.write(content)
 
         threading.Thread(target=write, daemon=True).start()
-        pipes.append(open(reader))  # noqa: SIM115
+        pipes.append(os.fdopen(reader))
         monkeypatch.setattr("sys.stdin", pipes[-1])
 
     yield start
@@ -97,7 +97,7 @@ def test_the_format_is_told_by_content_in_a_file_or_a_pipe(read, pipe_in, conten
 
 @pytest.mark.parametrize("content", PACKED.values(), ids=PACKED)
 def test_a_file_that_is_cut_short_is_refused(read, content):
-    with pytest.raises(InputError, match="edges.*: It cannot be read, or is damaged"):
+    with pytest.raises(InputError, match=r"edges.*: It cannot be read, or is damaged"):
         read(content[: len(content) * 2 // 3])
 
 
@@ -120,7 +120,7 @@ def test_damage_never_ends_in_a_traceback(read, content):
 def test_archives_and_spreadsheets_are_refused_with_the_remedy(read):
     with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w:gz") as archive:
         archive.addfile(tarfile.TarInfo("edges.csv"))
-    with pytest.raises(InputError, match="tar archive. Unpack it"):
+    with pytest.raises(InputError, match=r"tar archive. Unpack it"):
         read(buffer.getvalue())
     with pytest.raises(InputError, match="Save it as CSV"):
         read(zipped({"[Content_Types].xml": "<Types/>"}))

@@ -69,7 +69,7 @@ def test_one_edge_in_every_form(message, options):
 def test_ids_and_times_keep_every_digit():
     message = b'{"src": 18446744073709551617, "dst": "007", "time": 1706712245.123456789}'
     assert outcome(message) == [(str(2**64 + 1), "007", T * SECOND + 123_456_789)]
-    assert outcome(edge(42, "\U0001f600\n")) == [("42", "\U0001f600\n", T * SECOND)]
+    assert outcome(edge(42.0, "\U0001f600\n")) == [("42", "\U0001f600\n", T * SECOND)]
 
 
 BAD = {
@@ -88,6 +88,7 @@ BAD = {
     "an empty id": (edge(""), "missing_field", "src is empty"),
     "a null time": (edge(time=None), "missing_field", "time is null"),
     "a float id": (edge(1.5), "bad_id", "'1.5' is not an id"),
+    "a rounded id": (b'{"src": 9007199254740993.0, "dst": 1}', "bad_id", "is not an id"),
     "a Boolean id": (edge(True), "bad_id", "'true' is not an id"),
     "an object id": (edge({"id": 1}), "bad_id", "src is an object"),
     "a huge id": (edge("x" * 10**6), "bad_id", "limit of 1,024 bytes"),

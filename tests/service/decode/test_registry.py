@@ -60,8 +60,9 @@ class SmallRegistry(ThreadingHTTPServer):
         self.settings = RegistrySettings(f"http://127.0.0.1:{self.server_port}")
 
     def add(self, answer):
-        """Return the header of messages in the new schema."""
-        number = len(self.answers) + 1
+        """Register a schema, and return the header of its messages."""
+        known = list(self.answers.values())
+        number = 1 + (known.index(answer) if answer in known else len(known))
         self.answers[f"/schemas/ids/{number}"] = answer
         return number.to_bytes(5)
 
@@ -128,7 +129,9 @@ def test_each_message_is_read_with_its_own_schema_which_is_fetched_once(registry
 def test_debezium_in_avro_with_a_referenced_row_schema(registry):
     envelope = record("Envelope", before=["null", "Edge"], after=["null", "Edge"], op="string")
     registry.answers["/subjects/row/versions/1"] = {
-        "subject": "row", "version": 1, "id": 99,
+        "subject": "row",
+        "version": 1,
+        "id": 99,
         "schema": json.dumps(PLAIN),
     }
     references = [{"name": "Edge", "subject": "row", "version": 1}]
