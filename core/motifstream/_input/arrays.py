@@ -13,6 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from motifstream._edges import TEXT
+from motifstream._input.limits import ID_BYTES
 
 
 def compute() -> Any:
@@ -52,7 +53,11 @@ def flatten(values: pa.Array | pa.ChunkedArray) -> pa.Array:
             return pa.concat_arrays(chunks)
         return chunks[0] if chunks else pa.nulls(0)
     if pa.types.is_dictionary(values.type):
-        return flatten(values.dictionary).take(values.indices)
+        words = flatten(values.dictionary)
+        if words.type == TEXT and words.nbytes * len(values) > 2**32:
+            # Cut what is too long for an id anyway, before it is repeated in every row.
+            words = compute().utf8_slice_codeunits(words, 0, ID_BYTES + 1)
+        return words.take(values.indices)
     if isinstance(values, pa.ExtensionArray):
         return flatten(values.storage)
     if pa.types.is_string(values.type) or pa.types.is_string_view(values.type):

@@ -1,7 +1,8 @@
 """Read CSV, TSV and edge lists.
 
-Arrow parses each block that has one sound row on every line. Any other block is split in Python,
-which can pass over comments and say on which line a row is broken. Both give the same cells.
+Arrow parses each block that has one sound row on every line, unless it holds integers alone. Any
+other block is split in Python, which can pass over comments and say on which line a row is broken.
+All three ways give the same cells.
 """
 
 import re
@@ -15,7 +16,7 @@ from pyarrow import csv
 from motifstream._edges import TEXT
 from motifstream._errors import InputError
 from motifstream._input import repairs
-from motifstream._input.arrays import compute, from_strings
+from motifstream._input.arrays import compute, from_numpy, from_strings
 from motifstream._input.blocks import Block, Warn
 from motifstream._input.choice import Choice, Sample, choose
 from motifstream._input.encoding import whole_lines
@@ -23,7 +24,7 @@ from motifstream._input.layout import Layout
 from motifstream._input.rows import Column, Rows
 from motifstream._input.sniffing import Dialect, sniff
 from motifstream._input.splitting import PADDING, is_comment, split_line
-from motifstream._input.text import Text
+from motifstream._input.text import Text, integer_table
 
 _KONECT = re.compile(r"% (sym|asym|bip) ")
 _MARKED_LINE = re.compile(rb"\n[ \t]*[#%]")
@@ -104,16 +105,21 @@ class _Reader:
     def _parse(self, text: bytes, count: int) -> list[pa.Array] | None:
         """Return the wanted columns, if each of the `count` lines is a plain row."""
         separator, wanted = self._dialect.separator, self._choice.wanted
-        if wanted[-1] >= self._dialect.width or not self._suits_arrow(text):
+        width = self._dialect.width
+        if wanted[-1] >= width:
+            return None
+        if (integers := integer_table(text, count, width, ord(separator))) is not None:
+            return [from_numpy(integers[column]) for column in wanted]
+        if not self._suits_arrow(text):
             return None
         if separator == " ":
             text = _single_spaces(text)
-        names = [str(column) for column in range(self._dialect.width)]
+        names = [str(column) for column in range(width)]
         try:
             table = csv.read_csv(
                 pa.BufferReader(text),
                 csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=names),
-                csv.ParseOptions(delimiter=separator),
+                csv.ParseOptions(delimiter=separator, quote_char=b'"' in text and '"'),
                 csv.ConvertOptions(
                     check_utf8=False,
                     column_types=dict.fromkeys(names, TEXT),
@@ -183,7 +189,9 @@ class _Reader:
             {at: Column(choice.labels[at], c) for at, c in zip(choice.wanted, columns, strict=True)}
         )
         src, dst, time, *tested = (
-            column._replace(values=repair(column.values)) if repair else column
+            column._replace(values=repair(column.values))
+            if repair and column.values.type == TEXT
+            else column
             for column, repair in zip((src, dst, time, *tested), self._repairs, strict=True)
         )
         return Rows(src, dst, time, tested)

@@ -1,6 +1,6 @@
-"""Single passes over a column of text, which Arrow would make in several."""
+"""Single passes over text, for which Arrow has no function or would make several."""
 
-from libc.stdint cimport int64_t, uint8_t, uintptr_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcmp
 
 import numpy as np
@@ -78,11 +78,16 @@ cdef class Text:
         return result
 
 
+cdef inline bint _is_plain(const uint8_t* digits, Py_ssize_t length) noexcept:
+    """Say whether digits fit in 64 bits, and have no leading zero to lose."""
+    return length == 1 or (1 < length <= 18 and digits[0] != c"0")
+
+
 cdef inline int64_t _natural(Text text, Py_ssize_t i) noexcept:
-    """Read up to 18 digits with no leading zero. Anything else gives -1."""
+    """Read a plain integer. Anything else gives -1."""
     cdef int64_t at, start = text.offsets[i], end = text.offsets[i + 1], number = 0
     cdef uint8_t digit
-    if not 0 < end - start <= 18 or (text.data[start] == c"0" and end - start > 1):
+    if not _is_plain(text.data + start, end - start):
         return -1
     for at in range(start, end):
         digit = text.data[at] - c"0"
@@ -90,6 +95,34 @@ cdef inline int64_t _natural(Text text, Py_ssize_t i) noexcept:
             return -1
         number = number * 10 + digit
     return number
+
+
+def integer_table(bytes lines, Py_ssize_t count, Py_ssize_t width, uint8_t separator):
+    """Read `count` lines of `width` plain integers, as columns. Any other text gives None.
+
+    Most edge lists are like this, and one pass is several times quicker than Arrow's two.
+    """
+    if not 0 < 2 * count * width <= len(lines):
+        return None
+    table = np.empty((width, count), np.int64)
+    cdef int64_t[:, ::1] cells = table
+    cdef const uint8_t* at = lines  # as in every bytes object, a NUL follows the text
+    cdef const uint8_t* start
+    cdef Py_ssize_t row, column
+    cdef uint64_t number
+    for row in range(count):
+        for column in range(width):
+            start, number = at, 0
+            while c"0" <= at[0] <= c"9":
+                number = number * 10 + (at[0] - c"0")
+                at += 1
+            if not _is_plain(start, at - start):
+                return None
+            if at[0] != (separator if column < width - 1 else c"\n"):
+                return None
+            cells[column, row] = number
+            at += 1
+    return table
 
 
 def cut_json(bytes data):

@@ -5,27 +5,24 @@ three share one field mapping. A message decodes alike in whichever batch it com
 """
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import re
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from motifstream._edges import Edges
 from motifstream._errors import ConfigError, InputError
-from motifstream._input.arrays import from_numpy
 from motifstream._input.layout import Layout
 from motifstream._input.limits import MESSAGE_BYTES
 from motifstream._input.names import TIME_FIELDS
 from motifstream._input.records import RecordReader, Records, why_not_json
 from motifstream._input.rows import Rows, read_rows
 from motifstream._input.text import Kind
-from motifstream._input.times import TimeParser
 from motifstream_service._decode import BadMessage
 from motifstream_service._decode.arrow import find_columns, is_arrow, read_table
+from motifstream_service._decode.decoded import Decoded, Reject, Stamp, by_message
 from motifstream_service._decode.delimited import delimited_to_json, is_delimited
 from motifstream_service._decode.diagnosis import describe_json, describe_table
 from motifstream_service._decode.registry import (
@@ -35,27 +32,13 @@ from motifstream_service._decode.registry import (
     RegistryUnavailable,
 )
 
+__all__ = ["FORMATS", "Decoded", "Decoder"]
+
 FORMATS = ("auto", "json", "delimited", "avro", "arrow")
 
-Stamp = Callable[[int], int | None]
-Reject = tuple[int, str, str]
+_JSON_START = re.compile(rb"(\xef\xbb\xbf)?\s*[{\[]")
 
 log = logging.getLogger("motifstream")
-
-
-@dataclass(slots=True)
-class Decoded:
-    """`rows` has the message of each edge, and `rejects` an (index, reason, detail) in order.
-
-    `filtered` and `ignored` count edges, and `tombstones` messages.
-    """
-
-    edges: Edges
-    rows: NDArray[np.int64]
-    rejects: list[Reject] = field(default_factory=list)
-    filtered: int = 0
-    ignored: int = 0
-    tombstones: int = 0
 
 
 class Decoder:
@@ -100,10 +83,7 @@ class Decoder:
             others = records.failures
         else:
             others = list(range(len(values)))
-        decoded = self._decode_mixed(values, others, stamp)
-        decoded.tombstones = values.count(None)
-        decoded.rejects.sort()
-        return decoded
+        return self._decode_mixed(values, others, stamp)
 
     def diagnose(self, value: bytes | None) -> str:
         """Say what a message holds, and which flags would read it."""
@@ -153,13 +133,7 @@ class Decoder:
                 if (document := documents[first + failure]) is not None:
                     rejects.append((first + failure, "malformed", why_not_json(document)))
             parts.append(self._read(records._replace(owners=records.owners + first), stamp))
-        return Decoded(
-            Edges.concat([part.edges for part in parts]),
-            np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)]),
-            rejects + [reject for part in parts for reject in part.rejects],
-            sum(part.filtered for part in parts),
-            sum(part.ignored for part in parts),
-        )
+        return Decoded.join(parts, rejects, values.count(None))
 
     def _to_json(self, value: bytes) -> bytes:
         """Rewrite a message that is neither plain JSON nor Arrow."""
@@ -180,11 +154,9 @@ class Decoder:
             )
         if self._format in ("avro", "arrow"):
             raise BadMessage("malformed", f"not in the format given, {self._format}")
-        if self._format == "auto" and is_delimited(value, self._layout):
-            return delimited_to_json(value, self._layout)
-        if self._format == "auto" and not value.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
-            (b"{", b"[")
-        ):
+        if self._format == "auto" and not _JSON_START.match(value):
+            if is_delimited(value, self._layout):
+                return delimited_to_json(value, self._layout)
             raise BadMessage(
                 "malformed",
                 "not a JSON object or array; for delimited text, give --format delimited",
@@ -207,54 +179,22 @@ class Decoder:
     def _read(self, records: Records, stamp: Stamp) -> Decoded:
         (src, dst, time, *tested), owners, ignored, _ = records
         untimed = None
-        if not self._layout.time and time.kinds is not None:
-            # ABSENT is 0, and this test is the quickest that NumPy has.
-            untimed = (
-                None if np.count_nonzero(time.kinds) == len(owners) else time.kinds == Kind.ABSENT
-            )
+        # ABSENT is 0, and counting is the quickest test that NumPy has.
+        if time.kinds is not None and np.count_nonzero(time.kinds) < len(owners):
+            untimed = None if self._layout.time else time.kinds == Kind.ABSENT
         reading = read_rows(
             Rows(src, dst, time, tested), self._times, self._conditions, ignored, untimed
         )
         if self._times.unit and not self._layout.time_unit:
             self._report(f"Times that are numbers are taken to be in {self._times.unit}.")
-        if untimed is None and not np.count_nonzero(reading.dropped):
-            return Decoded(reading.edges, owners)
-        rejects: dict[int, Reject] = {}
-        messages, firsts = np.unique(owners[reading.unreadable], return_index=True)
-        for message, row in zip(messages.tolist(), reading.unreadable[firsts], strict=True):
-            reason, detail = reading.problem(row)
-            position = row - np.searchsorted(owners, message)
-            rejects[message] = (
-                message,
-                reason,
-                f"edge {position + 1}: {detail}" if position else detail,
+        if untimed is not None and not reading.dropped[untimed].all():
+            self._report(
+                "Messages with no time field take their Kafka timestamp. "
+                "If they have a time under another name, give --time."
             )
-        kept = reading.dropped == 0
-        if untimed is not None and (untimed := untimed & kept).any():
-            self._report("Messages with no time field take their Kafka timestamp.")
-            reading.edges.time[untimed], unstamped = _read_stamps(owners[untimed], stamp)
-            for message in unstamped:
-                detail = "time is missing, and the message has no usable Kafka timestamp"
-                rejects.setdefault(message, (message, "missing_field", detail))
-        sound = ~np.isin(owners, list(rejects)) if rejects else np.ones(len(owners), bool)
-        kept &= sound
-        return Decoded(
-            reading.edges if kept.all() else reading.edges[kept],
-            owners[kept],
-            sorted(rejects.values()),
-            0 if reading.filtered is None else int((reading.filtered & sound).sum()),
-            0 if ignored is None else int((ignored & sound).sum()),
-        )
+        return by_message(reading, owners, ignored, untimed, stamp)
 
     def _report(self, inference: str) -> None:
         if inference not in self._reported:
             self._reported.add(inference)
             log.info(inference)
-
-
-def _read_stamps(messages: NDArray[np.int64], stamp: Stamp) -> tuple[NDArray[np.int64], list[int]]:
-    """Return the Kafka timestamp of each message as a time, and the messages that have none."""
-    distinct, places = np.unique(messages, return_inverse=True)
-    stamps = np.array([stamp(message) or 0 for message in distinct.tolist()], np.int64)
-    times, flaws = TimeParser("ms").read(from_numpy(stamps))
-    return times[places], distinct[(stamps <= 0) | (flaws != 0)].tolist()

@@ -54,8 +54,6 @@ def is_delimited(message: bytes, layout: Layout) -> bool:
 
     It is if columns or a delimiter were given, or if it has three fields and ends in a time.
     """
-    if message.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"{", b"[")):
-        return False
     if layout.delimiter or any(f and f.isdigit() for f in (layout.src, layout.dst, layout.time)):
         return True
     line = message.strip().partition(b"\n")[0].decode(errors="replace")

@@ -215,8 +215,8 @@ def test_warnings_stop_but_the_count_goes_on(read):
     assert "50 skipped" in result.summary
 
 
-@pytest.mark.parametrize("separator", [",", " ", "\t"])
-def test_arrow_and_python_split_alike_wherever_blocks_end(read, monkeypatch, separator):
+@pytest.mark.parametrize(("separator", "prefix"), [(",", "v"), (" ", "v"), ("\t", ""), (" ", "")])
+def test_every_way_of_splitting_agrees_wherever_blocks_end(read, monkeypatch, separator, prefix):
     rng = random.Random(1)
     odd = [
         "",
@@ -232,11 +232,11 @@ def test_arrow_and_python_split_alike_wherever_blocks_end(read, monkeypatch, sep
         "x\r",
         "é",
     ]
-    odd += ["x\0", "x\xa0", "\t", 'x"y', f"x{separator}y", "% x", "\n"]
+    odd += ["x\0", "x\xa0", "\t", 'x"y', f"x{separator}y", "% x", "\n", "07", "-7", "9" * 19]
     lines = [separator.join(["src", "dst", "time", "note"])]
     for row in range(1800):
-        cells = [f"v{rng.randrange(99)}", str(rng.randrange(99)), str(row), "note"]
-        if row > 300 and rng.random() < 0.1:
+        cells = [f"{prefix}{rng.randrange(99)}", str(rng.randrange(99)), str(row), "0"]
+        if row > 500 and rng.random() < 0.1:
             cells[rng.randrange(4)] = rng.choice(odd)
         lines.append(separator.join(cells))
     content = "\n".join(lines)

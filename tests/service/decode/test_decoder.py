@@ -1,6 +1,7 @@
 import json
 import logging
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -103,6 +104,11 @@ BAD = {
     "cut Arrow": (arrow(COLUMNS)[:-30], "malformed", "broken Arrow"),
     "Arrow with a null": (arrow(COLUMNS | {"src": pa.nulls(1, "int8")}), "missing_field", "null"),
     "Arrow of other names": (arrow({"from": [1]}), "missing_field", "src is missing"),
+    "Arrow that repeats a huge id": (
+        arrow({"src": pa.DictionaryArray.from_arrays(np.zeros(50_000, "i1"), ["x" * 2**20])}),
+        "bad_id",
+        "limit of 1,024 bytes",
+    ),
     "endless Arrow": (arrow({"src": pa.nulls(2**21)}), "too_large", "limit of 1,000,000"),
 }
 
