@@ -19,9 +19,7 @@ from motifstream_service._monitor.address import DEFAULT_ADDRESS
 def demo(
     files: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[FILE]...", help="Edges to play, instead of the synthetic payments."
-        ),
+        typer.Argument(metavar="FILE", help="Edges to play, instead of the synthetic payments."),
     ] = None,
     http: Annotated[
         str,

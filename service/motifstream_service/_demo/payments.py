@@ -22,7 +22,7 @@ _PEOPLE, _CIRCLE, _SHOPS = 1500, 10, 120
 # The first ring comes once the detector has learnt for its 24 intervals. Rings are rarer than
 # one interval in fifty, or they would become the baseline.
 FIRST_RING, RING_EVERY = 30, 60
-_RING_ROUNDS = 20
+_RING_ROUNDS = 14
 
 
 def ring_accounts(number: int) -> list[str]:

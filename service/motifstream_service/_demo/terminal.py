@@ -15,7 +15,7 @@ from motifstream_service._monitor.history import Spike
 from motifstream_service._monitor.monitor import Monitor, Snapshot
 
 _BARS = "▁▂▃▄▅▆▇█"
-_RECENT = 20
+_RECENT = 30
 
 
 @contextmanager
@@ -23,23 +23,22 @@ def watch(monitor: Monitor, console: Console) -> Iterator[Callable[[], None]]:
     """Yields a function that shows whatever is new. Alerts stay on the screen above the table."""
     moving = console.is_interactive
     live = Live(console=console, auto_refresh=False)
-    edges_shown, spike_shown = 0, -1
+    shown = Snapshot(estimates=())
 
     def show() -> None:
-        nonlocal edges_shown, spike_shown
+        nonlocal shown
         graph = monitor.graphs().get(None)
-        if graph is None:
+        if graph is None or graph is shown:
             return
-        for spike in graph.past.spikes:
-            if spike.number > spike_shown:
-                spike_shown = spike.number
-                console.print(_alert(spike), soft_wrap=True)
+        told = sum(shown.past.fired.values())
+        if alerts := [_alert(spike) for spike in graph.past.spikes if spike.number >= told]:
+            console.print(Text("\n").join(alerts), soft_wrap=not moving)
         if moving:
             live.update(_table(graph, monitor.throughput(None), console), refresh=True)
-        elif graph.edges != edges_shown:
-            edges_shown = graph.edges
+        elif graph.edges != shown.edges:
             totals = ", ".join(f"{e.motif} {_total(e)}" for e in graph.estimates)
             console.out(f"{_progress(graph)}: {totals}", highlight=False)
+        shown = graph
 
     if moving:
         live.start()
@@ -61,21 +60,28 @@ def _alert(spike: Spike) -> Text:
 
 
 def _table(graph: Snapshot, rates: list[float], console: Console) -> Group:
-    table = Table("motif", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for title in ("total", "95% bounds", "interval", "threshold"):
-        table.add_column(title, justify="right", no_wrap=True)
-    table.add_column("recent intervals")
-    for e in graph.estimates:
-        recent = [interval.counts[e.motif][0] for interval in graph.past.intervals[-_RECENT:]]
-        table.add_row(
+    titles = ["motif", "total", "95% bounds", "interval", "threshold"]
+    rows = [
+        [
             e.motif,
-            Text(_whole(e.value), "bold"),
+            _whole(e.value),
             "exact" if isinstance(e.value, int) else _bounds(e),
             _whole(e.interval_count),
             "learning" if e.threshold is None else _whole(e.threshold),
-            "" if console.options.ascii_only else _sparkline(recent),
-            style="red" if e.motif in graph.firing else None,
-        )
+        ]
+        for e in graph.estimates
+    ]
+    used = sum(max(map(len, column)) + 2 for column in zip(titles, *rows, strict=True))
+    room = 0 if console.options.ascii_only else min(console.width - used - 2, _RECENT)
+    recent = graph.past.intervals[-room:] if room > 0 else ()
+
+    table = Table(titles[0], box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in titles[1:]:
+        table.add_column(title, justify="right")
+    table.add_column()
+    for motif, *cells in rows:
+        bars = _sparkline([interval.counts[motif][0] for interval in recent])
+        table.add_row(motif, *cells, bars, style="red" if motif in graph.firing else None)
     rate = f", {rates[-1]:,.0f} a second" if rates else ""
     return Group(table, Text(f"{_progress(graph)}{rate}. Ctrl-C stops.", "dim"))
 

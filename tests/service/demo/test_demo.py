@@ -1,5 +1,6 @@
 import io
 import os
+import random
 import re
 import signal
 import socket
@@ -55,9 +56,11 @@ def test_the_planted_ring_fires_an_alert_within_thirty_seconds_and_ctrl_c_is_cle
 
 
 def test_a_file_larger_than_the_built_in_broker_keeps_is_counted_whole(tmp_path):
-    # 12 MB of messages, out of order: 10,000 rings, each on three accounts of its own.
+    # 10,000 rings, out of order, on ids long and random enough to compress to over 6 MB.
+    rng = random.Random(1)
+    ids = [[rng.randbytes(100).hex() for _ in range(3)] for _ in range(10_000)]
     rows = [
-        f"{ring:0>150}-{step},{ring:0>150}-{(step + 1) % 3},{1_700_000_000 + 10 * ring + step}\n"
+        f"{ids[ring][step]},{ids[ring][(step + 1) % 3]},{1_700_000_000 + 10 * ring + step}\n"
         for ring in reversed(range(10_000))
         for step in range(3)
     ]
@@ -69,10 +72,8 @@ def test_a_file_larger_than_the_built_in_broker_keeps_is_counted_whole(tmp_path)
         assert scrape(url)["estimate{motif=cycle3}"] == 10_000
         process.terminate()
         output, _ = process.communicate(timeout=30)
-        assert (output.splitlines()[-1][-29:], process.returncode) == (
-            ", 30,000 edges: cycle3 10,000",
-            0,
-        )
+        assert output.endswith(", 30,000 edges: cycle3 10,000\n")
+        assert process.returncode == 0
 
 
 def test_a_duration_ends_it():
@@ -103,9 +104,10 @@ def test_a_terminal_gets_a_table_and_no_control_code_from_an_id():
     current = estimate(total=1671.4, low=1502.0, high=1861.9, threshold=12.0)
     alerts = [alert(ids=["[bold]ann", "\x07bob", "cy"])]
     monitor.publish(None, snapshot([current], [estimate()], alerts))
-    console = Console(file=io.StringIO(), force_terminal=True, force_interactive=True, width=80)
+    console = Console(file=io.StringIO(), force_terminal=True, force_interactive=True, width=160)
     with watch(monitor, console) as refresh:
         refresh()
+        monitor.publish(None, snapshot([current], [estimate()], alerts))
         refresh()
     screen = re.sub(r"\x1b\[[\d;?]*\w", "", console.file.getvalue())
     assert re.search(r"cycle3 +1,671 +1,502 to 1,862 +3 +12 ", screen)

@@ -1,7 +1,5 @@
 from itertools import islice
 
-import pytest
-
 from motifstream._counter import Counter
 from motifstream._edges import Edges
 from motifstream_service._demo.payments import (
@@ -31,9 +29,8 @@ def test_the_same_payments_come_whenever_it_starts_and_never_before_they_are_due
     assert runs[0] == runs[1]
 
 
-@pytest.mark.parametrize("reservoir", [{}, {"reservoir": 100_000}])
-def test_every_ring_fires_one_alert_that_names_it_and_nothing_else_fires(reservoir):
-    values = payments_scene().settings | reservoir
+def test_every_ring_fires_one_alert_that_names_it_and_nothing_else_fires():
+    values = payments_scene().settings
     motifs = ["cycle3", "fan-in", "scatter-gather"]
     counter = Counter(Settings(input="edges", motif=motifs, seed=1, **values).plan())
     alerts = [

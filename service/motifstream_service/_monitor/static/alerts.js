@@ -1,21 +1,23 @@
 // The alerts, newest first. Each opens to its accounts and a few real instances.
 
 import { find, html, reconcile, setText } from "./dom.js";
-import { count, date, moment } from "./format.js";
+import { MINUTE, clock, count, date, moment } from "./format.js";
 
 // <bdi> keeps an id that reads right to left from turning the arrow beside it.
 const id = (text) => html("bdi", { class: "id" }, text);
 
 function instance(edges) {
-  const oneDay = edges.every(([, , time]) => time.startsWith(edges[0][2].slice(0, 10)));
-  const when = (time) => (oneDay ? time.slice(11, 19) : `${date(Date.parse(time))} ${time.slice(11, 16)}`);
+  const instants = edges.map(([, , time]) => Date.parse(time));
+  const oneDay = instants.every((ms) => date(ms) === date(instants[0]));
+  const step = instants.some((ms) => ms % 1000) ? 1 : 1000;
+  const when = (ms) => (oneDay ? clock(ms, step) : `${date(ms)} ${clock(ms, MINUTE)}`);
   const row = ([src, dst, time], index) =>
     html(
       "li",
       {},
       html("span", { class: "order" }, String(index + 1)),
       html("span", { class: "ends" }, id(src), " → ", id(dst)),
-      html("time", { datetime: time, title: time }, when(time)),
+      html("time", { datetime: time, title: time }, when(instants[index])),
     );
   return html("ol", { class: "instance" }, ...edges.map(row));
 }

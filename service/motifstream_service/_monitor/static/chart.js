@@ -24,7 +24,7 @@ function timeAxis(from, to, x, width, height, interval) {
   for (let tick = Math.ceil(from / step); tick * step <= to && labels.length < 40; tick++) {
     const time = tick * step;
     const text = time % DAY ? clock(time, step) : date(time);
-    if (x(time) < width - 20) labels.push(svg("text", { class: "time", x: x(time), y: height - 4 }, text));
+    if (x(time) + 3.5 * text.length < width) labels.push(svg("text", { class: "time", x: x(time), y: height - 4 }, text));
   }
   return labels;
 }

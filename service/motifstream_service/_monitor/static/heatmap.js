@@ -29,11 +29,14 @@ export function showHeatmap(motifs, picked, onPick) {
   const cells = find(".cells", panel);
   if (!cells.children.length) build(cells, motifs.toSorted((a, b) => a.name.localeCompare(b.name)), onPick);
 
-  const most = Math.max(1, ...motifs.map((motif) => Number(motif.total[0])));
+  const totals = motifs.map((motif) => Number(motif.total[0]));
+  const [least, most] = [Math.min(...totals), Math.max(...totals)];
+  const scale = (total) => Math.log1p(total) - Math.log1p(least);
+  setText(find(".least", panel), compact(least));
   setText(find(".most", panel), compact(most));
   for (const motif of motifs) {
     const [value] = motif.total;
-    const heat = Math.log1p(Math.max(0, Number(value))) / Math.log1p(most);
+    const heat = scale(Number(value)) / (scale(most) || 1);
     const cell = find(`[data-motif="${motif.name}"]`, cells);
     cell.style.setProperty("--heat", `${Math.round(100 * heat ** 2)}%`);
     cell.classList.toggle("hot", heat ** 2 > 0.68);

@@ -51,7 +51,9 @@ function update(card, motif, past, interval) {
   setText(find(".bounds", card), exact ? "in total, exactly" : `95% bounds ${bounds(low, high)}`);
   setText(find(".caveat", card), caveats.join(" "));
   find(".caveat", card).hidden = !caveats.length;
-  const points = motif.open[0] === null ? [] : [...(past.intervals[motif.name] ?? []), motif.open];
+  // Before `since`, the name may have stood for another pattern or δ.
+  const closed = (past.intervals[motif.name] ?? []).filter(([start]) => start + interval > (motif.since ?? -Infinity));
+  const points = motif.open[0] === null ? [] : [...closed, motif.open];
   Object.assign(cards.get(card), { motif, points, interval });
   plot(card);
 }
