@@ -8,18 +8,24 @@ import json
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
 from bench.service_latency import latency
 from bench.service_load import fill, mathoverflow, serve_rate
 from bench.service_peers import bare_rate, quix_rate
+from motifstream._edges import Edges
 from tests.support.broker import Broker
+
+Figures = dict[str, float | None]  # None for a peer that is not installed
 
 _QUIX_MESSAGES = 500_000  # enough for a steady rate, which is all that is compared
 
 
-def throughput(broker, edges, repeats=3, quix_python=sys.executable):
+def throughput(
+    broker: Broker, edges: Edges, repeats: int = 3, quix_python: str = sys.executable
+) -> Figures:
     """Edges a second over 4 partitions: one JSON edge a message, and Arrow batches."""
     as_json, as_arrow = fill(broker, edges, 4), fill(broker, edges, 4, "arrow")
     topic, size = as_json[0], len(edges)
@@ -27,17 +33,21 @@ def throughput(broker, edges, repeats=3, quix_python=sys.executable):
         repeats,
         bare=lambda: bare_rate(broker.address, topic, size),
         json=lambda: serve_rate(broker, *as_json),
+        json_no_alerts=lambda: serve_rate(broker, *as_json, alerts=False),
         arrow=lambda: serve_rate(broker, *as_arrow),
+        arrow_no_alerts=lambda: serve_rate(broker, *as_arrow, alerts=False),
         quix=lambda: quix_rate(quix_python, broker.address, topic, min(size, _QUIX_MESSAGES)),
     )
     return rates | {
         "json_over_bare": rates["json"] / rates["bare"],
         "json_over_quix": rates["quix"] and rates["json"] / rates["quix"],
         "arrow_over_bare": rates["arrow"] / rates["bare"],
+        "json_alerts_cost": 1 - rates["json"] / rates["json_no_alerts"],
+        "arrow_alerts_cost": 1 - rates["arrow"] / rates["arrow_no_alerts"],
     }
 
 
-def many_graphs(broker, edges, repeats=3):
+def many_graphs(broker: Broker, edges: Edges, repeats: int = 3) -> Figures:
     """Edges a second for the same messages as one graph of one partition, and as 64 graphs."""
     one, many = fill(broker, edges, 1), fill(broker, edges, 64)
     rates = _medians(
@@ -48,13 +58,13 @@ def many_graphs(broker, edges, repeats=3):
     return rates | {"many_over_one": rates["graphs_64"] / rates["graphs_1"]}
 
 
-def _medians(repeats, **contenders):
+def _medians(repeats: int, **contenders: Callable[[], float | None]) -> Figures:
     """The first round warms the broker up, and is left out."""
     rounds = [{name: run() for name, run in contenders.items()} for _ in range(1 + repeats)][1:]
     return {name: rounds[0][name] and median(each[name] for each in rounds) for name in contenders}
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("MOTIFSTREAM_DATA"))
     parser.add_argument("--edges", type=int, default=4_000_000)

@@ -4,11 +4,13 @@ import json
 import multiprocessing
 import tempfile
 import time
+from multiprocessing.pool import AsyncResult
 from pathlib import Path
 
 import numpy as np
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
+from tests.support.broker import Broker
 from tests.support.serving import Site
 
 PUBLISH_PERIOD, LATENESS = 1.0, 0.5
@@ -17,7 +19,7 @@ _BURST = 500  # messages that share a stamp and a partition
 _VERTICES = 100_000
 
 
-def latency(broker, rate, seconds):
+def latency(broker: Broker, rate: float, seconds: float) -> dict[str, float]:
     """Produce live edges at `rate` a second. Returns the rate reached, and latencies in seconds.
 
     Edges are counted in the order of their stamps, so a record of n edges includes the first n.
@@ -41,14 +43,14 @@ def latency(broker, rate, seconds):
     timed = np.flatnonzero(stamps < stamps[-1] - LATENESS - 0.1)
     waits = seen_at[np.searchsorted(counts, (timed + 1) * _BURST)] - stamps[timed]
     return {
-        "edges_per_second": len(stamps) * _BURST / (stamps[-1] - stamps[0]),
+        "edges_per_second": len(stamps) * _BURST / float(stamps[-1] - stamps[0]),
         "p50": float(np.percentile(waits, 50)),
         "p99": float(np.percentile(waits, 99)),
         "allowed": PUBLISH_PERIOD + LATENESS + 0.5,
     }
 
 
-def _feed(address, topic, rate, seconds):
+def _feed(address: str, topic: str, rate: float, seconds: float) -> np.ndarray:
     producer = Producer({"bootstrap.servers": address, "queue.buffering.max.messages": 0})
     producer.list_topics(topic, timeout=60)
     rng = np.random.default_rng(1)
@@ -70,7 +72,7 @@ def _feed(address, topic, rate, seconds):
     return np.array(stamps)
 
 
-def _watch(address, topic, feeding):
+def _watch(address: str, topic: str, feeding: AsyncResult) -> tuple[np.ndarray, np.ndarray]:
     consumer = Consumer({"bootstrap.servers": address, "group.id": "latency"})
     consumer.assign([TopicPartition(topic, 0, OFFSET_BEGINNING)])
     seen_at, counts, deadline = [], [0], time.monotonic() + 600

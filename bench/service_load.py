@@ -4,6 +4,7 @@ import json
 import threading
 import time
 import uuid
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -13,19 +14,20 @@ from motifstream._counter import Counter
 from motifstream._edges import TEXT, Edges
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
-from motifstream_service._monitor.monitor import Monitor
+from motifstream_service._monitor.monitor import Monitor, Snapshot
 from motifstream_service._replay.messages import arrow_messages, json_messages
 from motifstream_service._settings.model import Settings
 from motifstream_service._stream.rejects import REASONS
 from motifstream_service._stream.service import run
 from tests.support import topics
+from tests.support.broker import Broker
 
 # Everything else is at its default: SEWS, bounds, alerts, and a transaction each second.
 JOB = {"motif": ["M24"], "delta": "1d", "interval": "1d", "seed": 1}
 ARROW_EDGES = 10_000
 
 
-def mathoverflow(data, size):
+def mathoverflow(data: Path, size: int) -> Edges:
     """MathOverflow with text ids, less its self-loops, repeated at a denser pace to `size` edges.
 
     The laps share the file's own span of time, so that the stream stays in the past.
@@ -44,7 +46,9 @@ def mathoverflow(data, size):
     return Edges.concat([Edges(lap.src, lap.dst, each) for each in times])[:size]
 
 
-def fill(broker, edges, partitions, format="json"):
+def fill(
+    broker: Broker, edges: Edges, partitions: int, format: str = "json"
+) -> tuple[str, list[Edges]]:
     """Deal the edges out in turn to a new topic. Returns it, and each partition's edges."""
     topic = broker.create_topic(partitions=partitions)
     shares = [edges[np.arange(first, len(edges), partitions)] for first in range(partitions)]
@@ -59,9 +63,9 @@ def fill(broker, edges, partitions, format="json"):
 class _Stopwatch(Monitor):
     """Notes when the first graph is ready to read, and when the last edge is committed."""
 
-    started = ended = None
+    started = ended = 0.0
 
-    def publish(self, partition, snapshot):
+    def publish(self, partition: int | None, snapshot: Snapshot) -> None:
         self.started = self.started or time.perf_counter()
         before = self.graphs().get(partition)
         if before is None or before.edges != snapshot.edges:
@@ -69,18 +73,21 @@ class _Stopwatch(Monitor):
         super().publish(partition, snapshot)
 
 
-def serve_rate(broker, topic, shares, graph="topic"):
-    """Edges a second from the first fetch to the last commit, once the answer is checked."""
+def serve_rate(broker: Broker, topic: str, shares: list[Edges], **options: object) -> float:
+    """Edges a second from the first fetch to the last commit, once the answer is checked.
+
+    `options` are further settings, such as `alerts=False`.
+    """
     name = f"bench-{uuid.uuid4().hex[:8]}"
     settings = Settings(
-        brokers=broker.address, input=topic, name=name, graph=graph, until_end=True, **JOB
+        brokers=broker.address, input=topic, name=name, until_end=True, **JOB | options
     )
     watch = _Stopwatch(settings.plan(), name=name, source=topic, reasons=REASONS)
     run(settings, watch, threading.Event())
 
     records = (json.loads(each.value()) for each in topics.read(broker, f"{name}.estimates"))
     published = {record.get("partition"): record for record in records}
-    graphs = dict(enumerate(shares)) if graph == "partition" else {None: Edges.concat(shares)}
+    graphs = {None: Edges.concat(shares)} if settings.graph == "topic" else dict(enumerate(shares))
     for partition, edges in graphs.items():
         counter = Counter(settings.plan())
         counter.add(edges.sorted())

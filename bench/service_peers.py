@@ -15,7 +15,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 TUNING = {"fetch.queue.backoff.ms": 5, "fetch.wait.max.ms": 100}
 
 
-def bare_rate(address, topic, size):
+def bare_rate(address: str, topic: str, size: int) -> float:
     """Messages a second for a consume(500) loop that only takes the values."""
     consumer = Consumer(
         {
@@ -37,20 +37,20 @@ def bare_rate(address, topic, size):
     return size / seconds
 
 
-def quix_rate(python, address, topic, size):
+def quix_rate(python: str, address: str, topic: str, size: int) -> float | None:
     """Messages a second for an app that parses and counts, or `None` if `python` lacks Quix."""
     if subprocess.run([python, "-c", "import quixstreams"], capture_output=True).returncode:
         return None
-    command = [python, "-P", __file__, address, topic, str(size)]
+    command = [python, "-P", "-Wignore", __file__, address, topic, str(size)]
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()[-1])
 
 
-def _quix_app(address, topic, size):
+def _quix_app(address: str, topic: str, size: int) -> None:
     from quixstreams import Application
 
-    count, started = 0, None
+    count, started = 0, 0.0
 
-    def note(_):
+    def note(_: object) -> None:
         nonlocal count, started
         started = started or time.perf_counter()
         count += 1

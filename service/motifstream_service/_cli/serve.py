@@ -9,9 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from motifstream._plan import DEFAULT_MAX_WINDOW_EDGES, DEFAULT_RESERVOIR, AlertRule
 from motifstream._time import format_duration
-from motifstream_service._cli import input_options
+from motifstream_service._cli import count_options, input_options
 from motifstream_service._decode.decoder import FORMATS
 from motifstream_service._kafka.client import parse_properties
 from motifstream_service._monitor.server import serve_http
@@ -20,21 +19,6 @@ from motifstream_service._settings.sources import load_settings
 from motifstream_service._stream.service import make_monitor, run
 
 log = logging.getLogger("motifstream")
-
-_RULE = AlertRule()
-
-
-def _panel(title: str) -> Any:
-    """Flags default to `None`, so that the other sources show through. The help has to say what
-    the true default is."""
-
-    def option(flag: str, metavar: str | None, text: str, default: object = None) -> Any:
-        shown = False if default is None else str(default)
-        return typer.Option(
-            flag, metavar=metavar, help=text, rich_help_panel=title, show_default=shown
-        )
-
-    return option
 
 
 def _default(name: str) -> Any:
@@ -46,7 +30,7 @@ def _span(name: str) -> str:
 
 
 _kafka, _count, _input, _time, _alert, _run = map(
-    _panel, ["Kafka", "Counting", "Input", "Event time", "Alerts", "Running"]
+    count_options.panel, ["Kafka", "Counting", "Input", "Event time", "Alerts", "Running"]
 )
 Text = str | None
 Switch = bool | None
@@ -84,42 +68,20 @@ def serve(
     alerts_topic: Annotated[Text, _kafka("--alerts-topic", "TOPIC", "", "NAME.alerts")] = None,
     rejects_topic: Annotated[Text, _kafka("--rejects-topic", "TOPIC", "", "NAME.rejects")] = None,
     state_topic: Annotated[Text, _kafka("--state-topic", "TOPIC", "", "NAME.state")] = None,
-    motif: Annotated[
-        list[str] | None, _count("--motif", "MOTIF", "A name, a pattern, or all. Repeatable.")
-    ] = None,
-    delta: Annotated[
-        Text, _count("--delta", "DURATION", "The longest that an instance may last: 90s, 1h.")
-    ] = None,
+    motif: count_options.Motif = None,
+    delta: count_options.Delta = None,
     method: Annotated[
         Text, _count("--method", "ses|sews|exact", "", "sews where it applies, else ses")
     ] = None,
     interval: Annotated[
         Text, _count("--interval", "DURATION", "Report per so much event time.", _span("interval"))
     ] = None,
-    reservoir: Annotated[
-        Text, _count("--reservoir", "R", "Edges sampled.", f"{DEFAULT_RESERVOIR:,}")
-    ] = None,
-    q: Annotated[Text, _count("-q", "Q", "The share of wedges sampled.", 1)] = None,
-    seed: Annotated[Text, _count("--seed", "N", "Makes the sampling repeatable.")] = None,
-    scope: Annotated[
-        Text,
-        _count("--scope", "interval|stream", "What one reservoir lasts for.", _default("scope")),
-    ] = None,
-    ties: Annotated[
-        Text,
-        _count(
-            "--ties",
-            "strict|order",
-            "With order, edges of one time may share an instance.",
-            _default("ties"),
-        ),
-    ] = None,
-    max_window_edges: Annotated[
-        Text,
-        _count(
-            "--max-window-edges", "N", "Stop if more lie within δ.", f"{DEFAULT_MAX_WINDOW_EDGES:,}"
-        ),
-    ] = None,
+    reservoir: count_options.Reservoir = None,
+    q: count_options.Q = None,
+    seed: count_options.Seed = None,
+    scope: count_options.Scope = None,
+    ties: count_options.Ties = None,
+    max_window_edges: count_options.MaxWindowEdges = None,
     src: input_options.Src = None,
     dst: input_options.Dst = None,
     time: input_options.Time = None,
@@ -155,24 +117,10 @@ def serve(
     alerts: Annotated[
         Switch, _alert("--alerts/--no-alerts", None, "Watch for spikes.", "on")
     ] = None,
-    alert_sensitivity: Annotated[
-        Text,
-        _alert(
-            "--alert-sensitivity",
-            "X",
-            "A spike is over X times the usual high count.",
-            _RULE.sensitivity,
-        ),
-    ] = None,
-    alert_min_count: Annotated[
-        Text, _alert("--alert-min-count", "N", "A spike is also over N.", _RULE.min_count)
-    ] = None,
-    alert_history: Annotated[
-        Text, _alert("--alert-history", "N", "Learn from the last N intervals.", _RULE.history)
-    ] = None,
-    alert_threshold: Annotated[
-        Text, _alert("--alert-threshold", "N", "A fixed threshold, instead of a learnt one.")
-    ] = None,
+    alert_sensitivity: count_options.AlertSensitivity = None,
+    alert_min_count: count_options.AlertMinCount = None,
+    alert_history: count_options.AlertHistory = None,
+    alert_threshold: count_options.AlertThreshold = None,
     http: Annotated[
         Text,
         _run("--http", "HOST:PORT", "The live page, metrics and health checks.", _default("http")),

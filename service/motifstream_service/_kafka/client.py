@@ -78,8 +78,11 @@ class Connection:
                 if self._refusal or time.monotonic() > deadline:
                     raise BrokerError(self.trouble()) from None
             else:
-                self._refusal = self._last_error = None
+                self.forget_trouble()
                 return admin
+
+    def forget_trouble(self) -> None:
+        self._refusal = self._last_error = None
 
     def trouble(self) -> str:
         """Why the cluster does not answer, as far as its clients have heard."""
@@ -134,6 +137,7 @@ _MANUAL_OFFSETS = {
     "enable.auto.offset.store": False,
     "isolation.level": "read_committed",
 }
+OVERRIDDEN = {*_MANUAL_OFFSETS, "group.id", "transactional.id"}
 
 
 class _ClientLog:

@@ -1,7 +1,7 @@
 """Reading a topic's partitions from given offsets, in batches."""
 
 import logging
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -39,26 +39,31 @@ class Reader:
         self._connection = connection
         self._consumer = connection.reader(group)
         self._topic = topic
-        self._paused: set[int] = set()
+        self._followed: set[int] = set()
+        self._known_partitions = 0
         self.group_metadata = self._consumer.consumer_group_metadata()
 
-    def start(self, positions: Mapping[int, int]) -> None:
-        with suppress(KafkaException):  # else a partition just added stays unknown for minutes
-            self._consumer.list_topics(self._topic, timeout=1)
-        places = [TopicPartition(self._topic, *place) for place in positions.items()]
+    def follow(self, positions: Mapping[int, int]) -> None:
+        """Read these partitions and no others. Any not being read yet starts at its position.
+
+        This is also how one is paused and resumed, so no offset rests on the client's memory.
+        """
+        self.drop(self._followed - positions.keys())
+        if not (more := positions.keys() - self._followed):
+            return
+        if max(more) >= self._known_partitions:  # else one just added stays unknown for minutes
+            with suppress(KafkaException):
+                found = self._consumer.list_topics(self._topic, timeout=1).topics[self._topic]
+                self._known_partitions = len(found.partitions)
+        places = [TopicPartition(self._topic, each, positions[each]) for each in more]
         self._consumer.incremental_assign(places)
+        self._followed |= more
 
-    def stop(self, partitions: Set[int]) -> None:
-        self.pause_only(self._paused - partitions)  # a pause would outlive the assignment
-        self._consumer.incremental_unassign(self._places(partitions))
-
-    def pause_only(self, partitions: Set[int]) -> None:
-        """Pause these and resume the rest. A pause discards what was fetched ahead."""
-        if more := partitions - self._paused:
-            self._consumer.pause(self._places(more))
-        if fewer := self._paused - partitions:
-            self._consumer.resume(self._places(fewer))
-        self._paused = set(partitions)
+    def drop(self, partitions: Iterable[int]) -> None:
+        """Stop reading these, and discard what was fetched ahead of them."""
+        if fewer := self._followed.intersection(partitions):
+            self._consumer.incremental_unassign([TopicPartition(self._topic, p) for p in fewer])
+            self._followed -= fewer
 
     def read(self, timeout: float) -> list[Batch]:
         """Wait for a full batch, or for `timeout` seconds."""
@@ -89,6 +94,3 @@ class Reader:
             raise BrokerError(f"Cannot read {self._topic!r}: {self._connection.explain(error)}.")
         else:
             log.debug("Reading %s: %s", self._topic, self._connection.explain(error))
-
-    def _places(self, partitions: Iterable[int]) -> list[TopicPartition]:
-        return [TopicPartition(self._topic, partition) for partition in partitions]

@@ -67,7 +67,7 @@ class Store:
                 lambda: self._extent(topic), f"describe {topic!r}", self._pulse
             )
             if position < end:
-                reader.start({self._index: position})
+                reader.follow({self._index: position})
             while position < end:  # the true end: an open transaction is waited out
                 self._pulse()
                 for batch in reader.read(0.02):

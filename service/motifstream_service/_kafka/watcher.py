@@ -50,6 +50,7 @@ class Watcher:
                 self.answering = False
             else:
                 self.answering = True
+                self._cluster.connection.forget_trouble()
 
 
 def take_survey(cluster: Cluster, topic: str, known: Survey | None = None) -> Survey:

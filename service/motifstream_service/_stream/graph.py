@@ -15,6 +15,7 @@ from motifstream_service._stream.worker import Committed, Worker
 
 _RELEASE_EDGES = 16_384  # enough to spread the fixed cost of a merge and of a call to the counter
 _BACKLOG_EDGES = 200_000
+_PATIENCE = 1.0  # seconds for which one busy graph may hold up the others
 
 
 class Graph:
@@ -25,8 +26,7 @@ class Graph:
         self.worker = worker
         self.intake: Intake | None = None
         self.opened_at = 0.0
-        self.busy_since: float | None = None
-        """Since when the worker has been too far behind to be given more."""
+        self._busy_since: float | None = None  # while the worker is too far behind for more
         self._settings = settings
         self._edges_sent = 0
         self._checkpoints_sent = 0
@@ -36,34 +36,26 @@ class Graph:
         worker.start()
 
     @property
-    def partitions(self) -> set[int]:
-        """Those that are being read for it."""
-        return set(self.intake.order.lanes) if self.intake else set()
-
-    @property
     def at_end(self) -> bool:
         return self.worker.committed is not None and self.worker.committed.at_end
 
-    def open(
-        self, rejects: RejectLog, stops: Mapping[int, int] | None, now: float
-    ) -> dict[int, int]:
-        """Once the worker has restored it, make the intake and say where to read from."""
+    def open(self, rejects: RejectLog, stops: Mapping[int, int] | None, now: float) -> None:
+        """Make the intake, if the worker has just restored the state."""
         if self.intake or not self.worker.restored:
-            return {}
+            return
         settings, (head, buffer) = self._settings, self.worker.restored
         timing = Timing(settings.lateness, settings.max_ahead, settings.idle_after)
         order = Order(timing, head.lanes, buffer)
         order.stops = stops
         decoder = settings.decoder(head.inferred)
         self.intake, self.opened_at = Intake(head, order, decoder, rejects), now
-        return {partition: lane.position for partition, lane in head.lanes.items()}
 
     def take(self, batch: Batch, now: float, wall: int) -> None:
         assert self.intake
         self.intake.take(batch, now, wall)
         if self.intake.order.buffer.arrived >= _RELEASE_EDGES or self.intake.overfull:
             self._release(self.intake, wall)
-            self.check_backlog(now)
+            self._check_backlog(now)
 
     def tick(self, survey: Survey, now: float, wall: int) -> None:
         """Cut a checkpoint if one is due and the last is committed."""
@@ -79,14 +71,20 @@ class Graph:
             on_time = self._checkpoint_due <= now < self._checkpoint_due + period
             self._checkpoint_due = (self._checkpoint_due if on_time else now) + period
             self._checkpoint(intake, wall)
-        self.check_backlog(now)
+        self._check_backlog(now)
 
-    def check_backlog(self, now: float) -> None:
-        backlog = self._edges_sent - self.worker.edges_done
-        if backlog > _BACKLOG_EDGES or (self.intake and self.intake.overfull):
-            self.busy_since = self.busy_since or now
-        else:
-            self.busy_since = None
+    def holds_up_reading(self, now: float) -> bool:
+        """A short wait for the worker costs less than a pause, which wastes what was fetched."""
+        if self._busy_since is not None:
+            self._check_backlog(now)
+        return self._busy_since is not None and now < self._busy_since + _PATIENCE
+
+    def to_read(self, now: float, wall: int) -> dict[int, int]:
+        """The partitions that should be read now, with their next offsets."""
+        if not self.intake or (self._busy_since and now >= self._busy_since + _PATIENCE):
+            return {}
+        paused = self.intake.order.to_pause(wall)
+        return {p: at for p, at in self.intake.order.positions.items() if p not in paused}
 
     def finish(self, wall: int) -> None:
         """Ask the worker to commit what has been read, and end."""
@@ -104,6 +102,13 @@ class Graph:
         self._told = committed, now
         lag = sum(max(survey.ends.get(p, 0) - at, 0) for p, at in committed.positions.items())
         return replace(committed.snapshot, lag=lag)
+
+    def _check_backlog(self, now: float) -> None:
+        backlog = self._edges_sent - self.worker.edges_done
+        if backlog > _BACKLOG_EDGES or (self.intake and self.intake.overfull):
+            self._busy_since = self._busy_since or now
+        else:
+            self._busy_since = None
 
     def _release(self, intake: Intake, wall: int) -> None:
         if len(edges := intake.order.release(wall)):

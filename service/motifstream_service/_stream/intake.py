@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
@@ -62,7 +63,7 @@ class Intake:
     def checkpoint(self, wall: int) -> Checkpoint | None:
         """Call it straight after a release. Returns `None` if nothing has changed."""
         head, order = self._head, self.order
-        positions = {partition: lane.position for partition, lane in order.lanes.items()}
+        positions = order.positions
         if self._stored == (now := (positions, order.buffer.size)):
             return None
         self._stored = now
@@ -119,10 +120,11 @@ class Intake:
 
 def _unread(messages: list[Message], position: int, stop: int) -> tuple[list[Message], int]:
     """Leave out offsets that came before, or are not below `stop`. Also give the next offset."""
-    offsets = np.fromiter(map(Message.offset, messages), np.int64, len(messages))
-    after = int(offsets[-1]) + 1
-    if offsets[0] >= position and after <= stop and (offsets[1:] > offsets[:-1]).all():
+    offsets = list(map(Message.offset, messages))
+    first = offsets[0] or 0
+    after = first + len(offsets)
+    if position <= first and after <= stop and offsets == list(range(first, after)):
         return messages, after
-    highest = np.maximum.accumulate(np.concatenate(([position - 1], offsets)))
-    wanted = (offsets > highest[:-1]) & (offsets < stop)
-    return [messages[index] for index in np.flatnonzero(wanted)], int(highest[-1]) + 1
+    highest = np.maximum.accumulate(np.array([position - 1, *offsets]))
+    wanted = (highest[1:] > highest[:-1]) & (highest[1:] < stop)
+    return list(compress(messages, wanted.tolist())), int(highest[-1]) + 1

@@ -113,7 +113,7 @@ class Order:
             self._heard.setdefault(partition, now)
         if asked_at >= self._to_vouch[0]:
             self._vouched = self._to_vouch[1]
-            self._to_vouch = now, {p: lane.progress(wall) for p, lane in self.lanes.items()}
+            self._to_vouch = now, self._progress(wall)
 
     def release(self, wall: int) -> Edges:
         return self.buffer.release(self.watermark(wall))
@@ -129,11 +129,9 @@ class Order:
             silence = round((self._asked_at - max(self._heard.values())) * SECOND)
             newest = max(lane.newest(wall) for lane in lanes.values())
             return min(newest - self.timing.lateness + silence, wall) + 1
-        if self.stops is None and len(active) < len(lanes):
-            progress = min(self._vouched.get(partition, EARLIEST) for partition in active)
-        else:
-            progress = min(lanes[partition].progress(wall) for partition in active)
-        return progress - self.timing.lateness
+        some_idle = self.stops is None and len(active) < len(lanes)
+        progress = self._vouched if some_idle else self._progress(wall)
+        return min(progress.get(each, EARLIEST) for each in active) - self.timing.lateness
 
     def shown_watermark(self, wall: int) -> int | None:
         """The watermark for people: it never falls, nor passes the newest edge."""
@@ -160,6 +158,10 @@ class Order:
         return self._ahead | (set() if self.stops is None else self.lanes.keys() - active)
 
     @property
+    def positions(self) -> dict[int, int]:
+        return {partition: lane.position for partition, lane in self.lanes.items()}
+
+    @property
     def at_end(self) -> bool:
         return self.stops is not None and not self._active()
 
@@ -167,12 +169,22 @@ class Order:
         if self.stops is not None:
             return [p for p, lane in self.lanes.items() if lane.position < self.stops.get(p, 0)]
         return [
-            p
-            for p, lane in self.lanes.items()
-            if not (
-                self._is_silent(p, self._asked_at) and lane.position >= self._ends.get(p, LATEST)
-            )
+            p for p in self.lanes if not (self._is_silent(p, self._asked_at) and self._is_read(p))
         ]
+
+    def _progress(self, wall: int) -> dict[int, int]:
+        """Each lane's time. One with nothing unread may wait long for its second edge, so an edge
+        of any other lane can stand in for that."""
+        progress = {p: lane.progress(wall) for p, lane in self.lanes.items()}
+        if len(self.lanes) > 1:
+            newest = {p: lane.newest(wall) for p, lane in self.lanes.items()}
+            second = sorted(newest.values())[-2]
+            for p in filter(self._is_read, self.lanes):
+                progress[p] = max(progress[p], min(newest[p], second))
+        return progress
+
+    def _is_read(self, partition: int) -> bool:
+        return self.lanes[partition].position >= self._ends.get(partition, LATEST)
 
     def _is_silent(self, partition: int, at: float) -> bool:
         return (at - self._heard.get(partition, at)) * SECOND >= self.timing.idle_after

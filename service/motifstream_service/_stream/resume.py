@@ -20,23 +20,26 @@ log = logging.getLogger("motifstream")
 MARK, MARK_AT_END = "motifstream", "motifstream at end"
 
 _USUAL_LARGEST_MESSAGE = 1_000_000
-_TOPIC_CONFIG = {
+_NEEDED_CONFIG = {"state": {"cleanup.policy": "compact"}}
+_WANTED_CONFIG = {
     # Only closed segments are compacted, and a restore reads all that is not.
-    "state": {"cleanup.policy": "compact", "segment.bytes": str(2**26), "segment.ms": "3600000"},
+    "state": {"segment.bytes": str(2**26), "segment.ms": "3600000"},
     "rejects": {"max.message.bytes": str(LARGEST_MESSAGE)},
 }
+_DELETED = "It has been deleted. Once it is recreated, run with --allow-gap to keep the counts."
 _RESET = "Run with --allow-reset to discard the stored counts and start again, or use a new --name."
 
 
-def survey_input(settings: Settings, cluster: Cluster, pulse: Pulse) -> Survey:
-    """Every partition's end. Raises `BrokerError` if there is no such topic."""
+def survey_input(
+    settings: Settings, cluster: Cluster, pulse: Pulse, remedy: str = "Check --input, or create it."
+) -> Survey:
+    """Every partition's end. Raises `BrokerError`, with `remedy`, if there is no such topic."""
     topic = settings.input
     while True:
         survey = cluster.patiently(lambda: take_survey(cluster, topic), f"read {topic!r}", pulse)
         if not survey.partitions:
             raise BrokerError(
-                f"The topic {topic!r} does not exist on {cluster.connection.brokers}. "
-                "Check --input, or create the topic."
+                f"The topic {topic!r} does not exist on {cluster.connection.brokers}. {remedy}"
             )
         if len(survey.ends) == survey.partitions:
             return survey
@@ -46,10 +49,15 @@ def provide_topics(settings: Settings, cluster: Cluster, graphs: int, pulse: Pul
     """Create the outputs that are missing. The state topic needs a partition for each graph."""
     for output in OUTPUTS:
         topic, partitions = settings.topic(output), graphs if output == "state" else 1
-        config = _TOPIC_CONFIG.get(output, {})
-        wanted = ", ".join([f"partitions={partitions}", *map("=".join, config.items())])
-        purpose = f"provide the topic {topic!r}, which you can create yourself ({wanted})"
-        cluster.patiently(partial(cluster.provide, topic, partitions, config), purpose, pulse)
+        needed = _NEEDED_CONFIG.get(output, {})
+        shape = ", ".join([f"partitions={partitions}", *map("=".join, needed.items())])
+        purpose = f"provide the topic {topic!r}, which you can create yourself ({shape})"
+        provide = partial(cluster.provide, topic, partitions)
+        try:
+            wanted = needed | _WANTED_CONFIG.get(output, {})
+            cluster.patiently(partial(provide, wanted), purpose, pulse)
+        except BrokerError:  # hosted clusters have limits of their own on such settings
+            cluster.patiently(partial(provide, needed), purpose, pulse)
 
 
 def inspect_topics(settings: Settings, cluster: Cluster, pulse: Pulse) -> int:
@@ -80,7 +88,7 @@ def resume(
     Raises `StateError` rather than lose a count or skip a record without leave.
     """
     topic, purpose = settings.input, f"read {settings.input!r}"
-    survey = survey_input(settings, cluster, pulse)
+    survey = survey_input(settings, cluster, pulse, _DELETED)
     partitions = range(survey.partitions) if partition is None else [partition]
     starts = cluster.patiently(lambda: cluster.starts(topic, partitions), purpose, pulse)
     said = asdict(settings.layout()) | {

@@ -16,7 +16,7 @@ from contextlib import suppress
 from confluent_kafka import KafkaException
 
 from motifstream_service._decode.registry import RegistryUnavailable
-from motifstream_service._kafka.client import Pulse
+from motifstream_service._kafka.client import OVERRIDDEN, Pulse
 from motifstream_service._kafka.cluster import Cluster
 from motifstream_service._kafka.lease import Lease
 from motifstream_service._kafka.reader import Batch, Reader
@@ -33,6 +33,7 @@ from motifstream_service._stream.resume import (
     provide_topics,
     survey_input,
 )
+from motifstream_service._stream.status import StallLog, announce
 from motifstream_service._stream.worker import Worker
 
 log = logging.getLogger("motifstream")
@@ -41,7 +42,6 @@ log = logging.getLogger("motifstream")
 _TICK = 0.025
 _LAST_COMMIT = 2.0  # what is not committed by then is read again by the next owner
 _CLOSING = 1.5
-_PATIENCE = 1.0  # how long one busy graph may hold up the others before it is paused
 _REOPEN = 2.0  # time enough for the group to say that a fenced graph is no longer ours
 _JOINING = 5.0
 _MOST_FAILURES = 5
@@ -68,6 +68,8 @@ def run(settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
 
     settings.decoder()  # so that its settings are checked now, and not after standing by
     connection = settings.connection()
+    for key in sorted(OVERRIDDEN & connection.settings.keys()):
+        log.warning("The Kafka setting %s is ignored: exact counts depend on our own.", key)
     try:
         cluster = Cluster(connection, connection.check(settings.input, pulse))
         service = _Service(settings, cluster, monitor, pulse)
@@ -76,8 +78,10 @@ def run(settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
     try:
         while not (stop.is_set() or service.done):
             service.step()
-    finally:
-        service.close()
+    except BaseException:
+        service.close(commit=False)  # a batch may be half taken in
+        raise
+    service.close(commit=True)
 
 
 class _Service:
@@ -100,6 +104,7 @@ class _Service:
         self._lease = Lease(cluster.connection, settings.name, dealt, self._give_up)
         self._watcher = Watcher(cluster, settings.input, survey)
         self._rejects = RejectLog(settings.topic("rejects"))
+        self._stalls = StallLog()
 
         self._graphs: dict[int, Graph] = {}  # by the partition of the lease
         self._reopen_at: dict[int, float] = {}
@@ -107,17 +112,14 @@ class _Service:
         self._unread: deque[tuple[Graph, Batch]] = deque()
         self._registry_trouble = ""
         self._holding: list[Graph] = []
-        self._started = self._next_tick = self._next_try = self._next_report = time.monotonic()
+        self._started = self._next_tick = self._next_try = self._next_inquiry = time.monotonic()
 
     def step(self) -> None:
         now = time.monotonic()
         if now >= self._next_tick:
             self._tick(now, time.time_ns())
             self._next_tick = time.monotonic() + _TICK
-        if self._holding:
-            for graph in self._holding:
-                graph.check_backlog(now)
-            self._holding = [graph for graph in self._holding if graph.busy_since]
+        self._holding = [graph for graph in self._holding if graph.holds_up_reading(now)]
         if self._holding or now < self._next_try:
             time.sleep(0.002)
             return
@@ -127,10 +129,10 @@ class _Service:
                     self._unread.append((self._graphs[index], batch))
         self._take_unread()
 
-    def close(self) -> None:
+    def close(self, commit: bool) -> None:
         self._monitor.set_status(Status.STOPPING)
         graphs = list(self._graphs.values())
-        _end(graphs, commit=self._watcher.answering)
+        _end(graphs, commit and self._watcher.answering)
         self._report(graphs, time.monotonic())
         # Each of these can block for long on a broker that is away.
         _run_briefly([self._lease.close, self._reader.close, self._watcher.close])
@@ -147,32 +149,30 @@ class _Service:
             self._unread.popleft()
             if batch.out_of_range:  # restoring it again finds the cause, and what is permitted
                 self._give_up({graph.partition or 0}, cleanly=True)
-            elif graph.busy_since and now < graph.busy_since + _PATIENCE:
+            elif graph.holds_up_reading(now):
                 self._holding.append(graph)
         self._registry_trouble = ""
 
     def _tick(self, now: float, wall: int) -> None:
         self._lease.poll()
         survey = self._watcher.survey
-        for index in self._lease.held & {0} if self._whole else self._lease.held:
-            if index not in self._graphs and now >= self._reopen_at.get(index, 0):
-                partition = None if self._whole else index
-                worker = Worker(self._settings, self._cluster, partition, self._largest_reject)
-                self._graphs[index] = Graph(self._settings, partition, worker)
+        held = self._lease.held & {0} if self._whole else self._lease.held
+        self._reopen_at = {i: at for i, at in self._reopen_at.items() if i in held and at > now}
+        for index in held - self._graphs.keys() - self._reopen_at.keys():
+            partition = None if self._whole else index
+            worker = Worker(self._settings, self._cluster, partition, self._largest_reject)
+            self._graphs[index] = Graph(self._settings, partition, worker)
 
-        paused: set[int] = set()
-        self._holding = []
+        wanted: dict[int, int] = {}
         for index, graph in list(self._graphs.items()):
             if self._tend(index, graph, survey, now):
                 graph.tick(survey, now, wall)
-                paused |= graph.intake.order.to_pause(wall) if graph.intake else set()
-                if graph.busy_since and now >= graph.busy_since + _PATIENCE:
-                    paused |= graph.partitions
-                elif graph.busy_since:
-                    self._holding.append(graph)
-        self._reader.pause_only(paused)
+                wanted |= graph.to_read(now, wall)
+        self._reader.follow(wanted)
 
-        self._set_status(now)
+        status, detail = self._status(now)
+        announce(self._monitor, status, detail)
+        self._stalls.watch(wanted if status == Status.RUNNING else {}, survey.ends, now)
         self._report(self._graphs.values(), now)
         if self._stops is not None:
             self.done = self._all_at_end(self._stops, now)
@@ -189,8 +189,7 @@ class _Service:
             self._give_up({index}, cleanly=False)
             self._reopen_at[index] = now + _REOPEN
             return False
-        if positions := graph.open(self._rejects, self._stops, now):
-            self._reader.start(positions)
+        graph.open(self._rejects, self._stops, now)
         if graph.intake and survey.asked_at > graph.opened_at:
             if not survey.partitions or survey.topic_id != graph.intake.topic_id:
                 self._give_up({index}, cleanly=False)
@@ -199,7 +198,6 @@ class _Service:
             if self._whole and (added := range(len(lanes), survey.partitions)):
                 log.info("%s has grown to %d partitions.", self._settings.input, survey.partitions)
                 lanes |= {partition: Lane(0) for partition in added}
-                self._reader.start(dict.fromkeys(added, 0))
         return True
 
     def _give_up(self, indexes: set[int], cleanly: bool) -> None:
@@ -208,45 +206,36 @@ class _Service:
         self._unread = deque(each for each in self._unread if each[0] not in graphs)
         for graph in graphs:
             self._monitor.remove(graph.partition)
-            if graph.partitions:
-                self._reader.stop(graph.partitions)
+            self._reader.drop(graph.intake.order.lanes if graph.intake else ())
 
     def _report(self, graphs: Iterable[Graph], now: float) -> None:
         for graph in graphs:
             if snapshot := graph.news(self._watcher.survey, now):
                 self._monitor.publish(graph.partition, snapshot)
 
-    def _set_status(self, now: float) -> None:
-        status, detail = Status.RUNNING, ""
+    def _status(self, now: float) -> tuple[Status, str]:
         if not self._watcher.answering:
-            status, detail = Status.WAITING, self._cluster.connection.trouble()
-        elif self._registry_trouble:
-            status, detail = Status.WAITING, self._registry_trouble
-        elif any(graph.intake is None for graph in self._graphs.values()):
-            status = Status.RESTORING
-        elif not self._graphs and (self._lease.joined or now > self._started + _JOINING):
-            status = Status.STANDBY
-            detail = f"Another instance named {self._settings.name!r} is counting."
-        elif not self._graphs:
-            status = Status.STARTING
-        before, _ = self._monitor.status
-        self._monitor.set_status(status, detail)
-        if status != before and status == Status.WAITING:
-            log.warning("Waiting. %s", detail)
-        elif status != before and before == Status.WAITING:
-            log.info("The wait is over.")
-        elif status != before and status == Status.STANDBY:
-            log.info("Standing by. %s", detail)
+            return Status.WAITING, self._cluster.connection.trouble()
+        if self._registry_trouble:
+            return Status.WAITING, self._registry_trouble
+        if self._reopen_at:
+            return Status.RESTORING, ""
+        if self._graphs:
+            restored = all(graph.intake for graph in self._graphs.values())
+            return Status.RUNNING if restored else Status.RESTORING, ""
+        if self._lease.joined or now > self._started + _JOINING:
+            return Status.STANDBY, f"Another instance named {self._settings.name!r} has the input."
+        return Status.STARTING, ""
 
     def _all_at_end(self, stops: dict[int, int], now: float) -> bool:
         """Whether every graph has been read to its stop, here or by another instance."""
         if not (self._lease.joined and all(graph.at_end for graph in self._graphs.values())):
             return False
-        others = stops.keys() - {p for graph in self._graphs.values() for p in graph.partitions}
+        others = set() if self._whole and self._graphs else stops.keys() - self._graphs.keys()
         if not others:
             return True
-        if now >= self._next_report:
-            self._next_report = now + 1
+        if now >= self._next_inquiry:
+            self._next_inquiry = now + 1
             with suppress(KafkaException):
                 places = self._cluster.committed(self._settings.name, self._settings.input, others)
                 ended = {

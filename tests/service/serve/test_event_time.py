@@ -8,7 +8,7 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from motifstream_service._kafka.reader import Reader
-from motifstream_service._stream import order
+from motifstream_service._stream import order, status
 from tests.support import topics
 from tests.support.serving import START, stream
 
@@ -44,8 +44,9 @@ def test_an_empty_and_a_silent_partition_do_not_hold_back_a_busy_one(make_site):
 
 
 def test_backlog_behind_an_open_transaction_is_not_silence_and_memory_stays_bounded(
-    make_site, monkeypatch
+    make_site, monkeypatch, caplog
 ):
+    monkeypatch.setattr(status, "STALL_SECONDS", 1.5)  # five times the wait for a silent one
     monkeypatch.setattr(order, "AHEAD_EDGES", 20_000)
     site = make_site(partitions=2, motif=["relay"], delta="2s", interval="1h")
     rows = stream(120_000)
@@ -54,11 +55,9 @@ def test_backlog_behind_an_open_transaction_is_not_silence_and_memory_stays_boun
     service = site.start()
 
     service.until(lambda: service.snapshot and service.snapshot.buffered_edges > 10_000)
-    long_past_idle = time.monotonic() + 1.5
-    while time.monotonic() < long_past_idle:
-        assert service.edges == 0
-        assert service.snapshot.buffered_edges < 80_000
-        time.sleep(0.05)
+    service.until(lambda: "Waiting for partition 1" in caplog.text)
+    assert service.edges == 0
+    assert service.snapshot.buffered_edges < 80_000
     slow.commit_transaction(60)
     service.until_edges(len(rows))
 

@@ -3,8 +3,11 @@
 import json
 import logging
 import os
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
+from tests.support.broker import free_port
 from tests.support.serving import START, stream
+from tests.support.topics import message
 
 BAD = [
     b'{"src": "a", "dst": "b", "ti',
@@ -93,3 +96,27 @@ def test_the_timely_edges_of_a_message_count_though_another_is_late(make_site):
     assert site.serve_to_end().edges == 502
     (reject,) = site.rejects()
     assert "1 of the message's 3 edges" in reject["detail"]
+
+
+def test_a_registry_outage_is_waited_out_and_is_no_bad_message(make_site):
+    class Registry(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b'{"schemaType": "JSON", "schema": "{}"}')
+
+    port = free_port()
+    site = make_site(partitions=2, schema_registry=f"http://user:hunter2@127.0.0.1:{port}")
+    rows = stream(2000)
+    site.send([b"\0\0\0\0\1" + message(*row) for row in rows])
+    service = site.start()
+    service.until(lambda: "Schema Registry" in service.monitor.status[1])
+    assert not service.status.ready
+    assert "hunter2" not in service.monitor.status[1]
+
+    with HTTPServer(("127.0.0.1", port), Registry) as registry:
+        registry.handle_request()
+    service.until_edges(len(rows))
+
+    assert site.results() == site.expected(rows)
+    assert not any(b"hunter2" in (each.value() or b"") for each in site.read("state"))

@@ -213,7 +213,7 @@ def test_a_topic_that_is_deleted_under_a_running_service_stops_it(half_read):
     service = half_read.start()
     service.until_edges(len(ROWS))
     delete(half_read, half_read.input)
-    with pytest.raises(BrokerError, match="does not exist"):
+    with pytest.raises(BrokerError, match=r"has been deleted.*--allow-gap"):
         service.ended.result(60)
 
 

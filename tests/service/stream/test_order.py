@@ -26,7 +26,7 @@ class Merger:
         self.now, self.wall = 100.0, WALL * SECOND
         self.released, self.late, self.early = [], [], []
         self.parts = {}
-        self.wait(0)
+        self.order.survey({}, self.now, self.now, self.wall)
 
     def give(self, partition, *seconds):
         lane = self.order.lanes[partition]
@@ -46,11 +46,11 @@ class Merger:
         return [second for second, _, _ in self.released]
 
     def wait(self, seconds, unread=()):
-        """Let time pass, with a survey every half second. `unread` partitions hold a record."""
-        for step in [0.5] * int(2 * seconds) or [0]:
+        """Let time pass, with a survey every half second. `unread` partitions hold records."""
+        for step in [0.5] * int(2 * seconds):
             self.now += step
             self.wall += int(step * SECOND)
-            ends = {p: lane.position + (p in unread) for p, lane in self.order.lanes.items()}
+            ends = {p: lane.position + 1000 * (p in unread) for p, lane in self.order.lanes.items()}
             self.order.survey(ends, self.now, self.now, self.wall)
         return self.release()
 
@@ -130,6 +130,14 @@ def test_a_silent_partition_stops_holding_the_others_back():
     merger.wait(1)
     merger.give(0, 50, 51)
     assert merger.wait(1) == [0, 1, 10, 11, 20, 21]
+
+
+def test_partitions_that_seldom_speak_delay_the_watermark_by_seconds_only():
+    merger = Merger(partitions=30)
+    for second in range(100):
+        merger.give(second % 30, second)
+        merger.wait(1)
+    assert merger.release()[-1] >= 95
 
 
 def test_a_partition_with_an_unread_record_is_never_idle():
