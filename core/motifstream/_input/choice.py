@@ -71,7 +71,7 @@ class Sample:
     def look_like_weights(self) -> bool:
         times = [time for time, _ in self._times]
         few = len(times) >= 50 and len(set(times)) <= 21 and max(map(abs, times)) <= 10**10
-        return few and times != sorted(times)
+        return few and (times != sorted(times) or set(times) == {10**9})
 
     @property
     def rise(self) -> bool:
@@ -198,7 +198,10 @@ class _Table:
         if len(found) == 1:
             return found[0]
         if found:
-            options = " or ".join(label(self.names, column) for column in found)
+            options = " or ".join(
+                f"column {c + 1}" + (f" ({label(self.names, c)})" if self.names else "")
+                for c in found
+            )
             raise InputError(f"The time could be {options}. Say which with --time.")
         raise InputError(
             f"There is no time column, and temporal motifs need the time of each edge. "

@@ -83,15 +83,20 @@ class _Reader:
         def sample(column: int) -> list[str]:
             return [row[column] for row in dialect.rows if column < len(row) and row[column]]
 
+        # Among numbered vertices, `#1 2 3` is a row that was commented out.
+        unmarked = [cell for cell in sample(0) if not cell.startswith(("#", "%"))]
+        self._has_numbered_ids = "".join(unmarked).isdigit()
         times, separator = sample(choice.time[0]), dialect.separator
         self._repairs = [
             repairs.id_repair(choice.labels[choice.src], sample(choice.src), warn),
             repairs.id_repair(choice.labels[choice.dst], sample(choice.dst), warn),
-            repairs.number_repair(times, separator)
+            repairs.number_repair(times, separator, warn)
             if repairs.has_marks(times) or (separator == ";" and "".join(times).isdigit())
             else None,
             *(
-                repairs.number_repair(sample(column), separator) if condition.is_numeric else None
+                repairs.number_repair(sample(column), separator, warn)
+                if condition.is_numeric
+                else None
                 for column, condition in zip(choice.tested, layout.conditions(), strict=True)
             ),
         ]
@@ -155,7 +160,7 @@ class _Reader:
             line, place = lines[at], first + at
             at += 1
             marked = line.lstrip(" \t").startswith(("#", "%", "`"))
-            if marked and is_comment(line):
+            if marked and (self._has_numbered_ids or is_comment(line)):
                 continue
             cells = split_line(line, dialect.separator)
             if cells is None and not marked:

@@ -36,7 +36,7 @@ def id_repair(name: str, sample: list[str], warn: Warn) -> Repair | None:
     return None
 
 
-def number_repair(sample: list[str], separator: str) -> Repair:
+def number_repair(sample: list[str], separator: str, warn: Warn) -> Repair:
     """Read 1.234,5 or 1,234.5, whichever way the sample points. Semicolons point to the first."""
     has_points = any(map(_POINT_NUMBER.fullmatch, sample))
     marked = [value for value in sample if "," in value or value.count(".") > 1]
@@ -44,6 +44,8 @@ def number_repair(sample: list[str], separator: str) -> Repair:
     has_commas = any(not re.match(_GROUPED_NUMBER, value) for value in commas)
     if separator == ";":
         has_commas = bool(commas) or not any("." in value for value in sample)
+    elif separator != "," and commas and not has_commas and not has_points:
+        warn(f"the comma in {quote(commas[0])} is taken to mark thousands, not decimals")
     return _drop_decimal_commas if has_commas and not has_points else _drop_groups
 
 

@@ -56,7 +56,7 @@ def sniff(lines: list[str], layout: Layout) -> Dialect | None:
         return None
     header = _find_header(rows, layout)
     if header is None:
-        first = _first_row(rows)
+        first = _first_row(rows, layout)
         names = _commented_header(lines[: rows[first][0]], separator, _width(rows), layout)
         return _dialect(separator, names, rows[first][0], first, rows[first:])
     return _dialect(separator, rows[header][1], rows[header][0] + 1, header, rows[header + 1 :])
@@ -132,16 +132,15 @@ def _find_header(rows: list[Row], layout: Layout) -> int | None:
     return None
 
 
-def _first_row(rows: list[Row]) -> int:
-    """Pass over the titles of a file with no header."""
+def _first_row(rows: list[Row], layout: Layout) -> int:
+    """Pass over the titles of a file with no header. What may be a broken row is not one."""
     width = _width(rows)
-    return next(
-        position
-        for position, (_, cells) in enumerate(rows)
-        if len(cells) == width
-        or _NUMBER.fullmatch(cells[0])
-        or (len(cells) > 1 and _NUMBER.fullmatch(cells[1]))
-    )
+    for position, (_, cells) in enumerate(rows):
+        if len(cells) == width or any(map(_NUMBER.fullmatch, cells[:2])):
+            return position
+        if len(cells) > 2 and _has_time(cells, layout):
+            return position
+    return 0
 
 
 def _commented_header(

@@ -98,6 +98,7 @@ def test_an_id_may_start_with_a_hash(read):
     result = read("#a,#b,1\n# c,d,2\n#b,c,3\n")
     assert result.edges == in_seconds(("#a", "#b", 1), ("#b", "c", 3))
     assert "start with #" in result.warnings[0]
+    assert read("#1 2 3\n4 5 6\n").edges == in_seconds(("4", "5", 6))
 
 
 def test_lists_of_numbers_may_mix_spaces_and_tabs(read):
@@ -131,7 +132,7 @@ def test_columns_are_given_by_name_or_number(read, flags):
         ("src,dst,weight\na,b,1\n", "There is no time column"),
         ("% sym positive\n1 2 5\n", "There is no time column"),
         ("a b 3 7\nb c 1 2\n", "could be column 3 or column 4. Say which with --time"),
-        (f"src,dst,start_time,end_time\na,b,{T},{T}\n", "start_time or end_time"),
+        (f"src,dst,start_time,end_time\na,b,{T},{T}\n", "3 .start_time. or column 4 .end_time"),
         ("buyer,seller,time\na,b,1\n", "'buyer', 'seller', 'time'. Give --src and --dst"),
         ("From Bank,Account,To Bank,Account.1,time\n1,a,2,b,1\n", "Give --src and --dst"),
         ("source,target,from,to,time\na,b,c,d,1\n", "Give --src and --dst"),
@@ -167,6 +168,8 @@ def test_a_column_that_is_not_there_is_refused_with_those_that_are(read):
         ("0xAB,b,1\nb,0xab,2\n", "'0xAB' and '0xab' are two"),
         ("u;v;t\n1.207;b;1\nb;1207;2\n", "'1.207' and '1207' are two"),
         ("12,5,1\n12.0,5,2\n", "'12' and '12.0' are two"),
+        ("a\tb\t1,500\n", "taken to mark thousands"),
+        ("a,b,1,x\nb,c,2\nc,a,3\n", "skipped line 1"),
         ("a,NULL,1\n", "counts as a vertex"),
         ("u,v,t\n1.23457E+15,b,1\n", "may have rounded"),
         ("1 2 1\n1 3 -1\n" * 30, "looks like a weight"),

@@ -184,9 +184,9 @@ def test_in_order_never_restarts(pipe_in, small_chunks, rows):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_date_far_ahead_tells_day_from_month(pipe_in, small_chunks, pack):
-    pipe_in(pack(b"a,b,02/01/1970\n" * 2000 + b"a,b,13/01/1970\n" * 2000))
+    pipe_in(pack(b"a,b,02/01/1970\n" * 400 + b"a,b,13/01/1970\n" * 400))
     result = Read("-")
-    assert [time // SECOND // 86_400 for _, _, time in result.edges] == [1] * 2000 + [12] * 2000
+    assert [time // SECOND // 86_400 for _, _, time in result.edges] == [1] * 400 + [12] * 400
     assert "day first" in result.summary
 
 

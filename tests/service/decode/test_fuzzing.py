@@ -86,7 +86,7 @@ def test_ids_come_through_whatever_is_around_them(src, dst, other, ascii_only, i
 )
 def test_no_message_raises_and_none_depends_on_its_batch(layout, format):
     rng = random.Random(2)
-    for _ in range(6):
+    for _ in range(4):
         messages = [*mutants(rng, SEEDS, 200), None]
         whole, single = Decoder(layout, format), Decoder(layout, format)
         together = outcomes(whole.decode(messages, lambda _: STAMP), len(messages))

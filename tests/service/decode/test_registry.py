@@ -23,6 +23,7 @@ from motifstream_service._decode.decoder import Decoder
 from motifstream_service._decode.registry import RegistrySettings, RegistryUnavailable
 from tests.support.decoding import T, decode, edge, encoded, outcome, outcomes
 from tests.support.reading import SECOND
+from tests.support.topics import read, wait_for
 
 AB = ("a", "b", T * SECOND)
 MOMENT = datetime.fromtimestamp(T, UTC)
@@ -208,3 +209,15 @@ def test_without_the_extra_the_remedy_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "fastavro", None)
     with pytest.raises(ConfigError, match=r"motifstream\[avro\]"):
         decode(registry=RegistrySettings("http://127.0.0.1:1"))
+
+
+def test_the_service_waits_out_an_outage_and_then_counts_every_message(registry, make_site):
+    site = make_site(schema_registry=registry.settings.url)
+    site.send([registry.serialize(PLAIN, edge(time=T + second)) for second in range(3)])
+    registry.trouble, registry.asked = 503, 0
+    running = site.start(until_end=True)
+    wait_for(lambda: registry.asked >= 2)
+    registry.trouble = None
+    running.ended.result(120)
+    assert site.records()[-1]["edges"] == 3
+    assert read(site.broker, f"{site.name}.rejects") == []

@@ -7,8 +7,10 @@ import uuid
 
 import pytest
 
+import motifstream
 from tests.support.decoding import decode
 from tests.support.reading import Read, triples
+from tests.support.serving import stream
 from tests.support.topics import read
 
 T = 1_082_040_961  # in 2004
@@ -38,6 +40,17 @@ def test_a_new_topic_merges_back_into_the_sorted_file(broker, topic, tmp_path, f
     assert triples(merged) == Read(tmp_path / "edges").edges
     assert {each.partition() for each in messages} == {0, 1, 2}
     assert all(each.timestamp()[1] >= int(started * 1000) for each in messages)
+
+
+@pytest.mark.parametrize("format", ["json", "arrow"])
+def test_the_service_orders_tied_edges_as_the_file_does(make_site, format):
+    rows = stream(3000, per_second=40)
+    site = make_site(partitions=3, ties="order", motif=["cycle3"], delta="2s")
+    text = "".join(f"{src},{dst},{time}\n" for src, dst, time in rows)
+    assert replay(site.broker.address, site.input, "--format", format, text=text).returncode == 0
+    site.serve_to_end()
+    counts = motifstream.count(*zip(*rows, strict=True), motifs="cycle3", delta=2, ties="order")
+    assert site.records()[-1]["estimate"] == counts["cycle3"].value > 0
 
 
 def test_speed_spreads_the_edges_and_an_existing_topic_is_kept(broker):
