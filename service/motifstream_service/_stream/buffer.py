@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Self
 
+import numpy as np
+
 from motifstream._edges import Edges
 from motifstream._errors import StateError
 from motifstream._parts import seal, unseal
@@ -57,13 +59,21 @@ class Buffer:
         self.size += len(edges)
         self.arrived += len(edges)
 
+    def reach(self, before: int, count: int, span: int) -> int:
+        """Lower `before`, if need be, until the edges earlier than it either number at most
+        `count` or lie within `span`."""
+        self._sort_arrivals()
+        due = [run for run in self._runs if run.first < before]
+        by_span = min((run.first for run in due), default=before) + span
+        if by_span >= before:
+            return before
+        times = np.concatenate([run.edges.time[: count + 1] for run in due])
+        by_count = int(np.partition(times, count)[count]) if len(times) > count else before
+        return min(max(by_span, by_count), before)
+
     def release(self, before: int) -> Edges:
         """Take out the edges earlier than `before`, in order of (time, partition, offset)."""
-        for partition, batches in self._arrivals.items():
-            self._runs.append(self._run(partition, Edges.concat(batches).sorted()))
-        self._arrivals.clear()
-        self.arrived = 0
-
+        self._sort_arrivals()
         before = max(before, self.released + 1)
         due = [run for run in self._runs if run.first < before]
         pieces = []
@@ -127,6 +137,12 @@ class Buffer:
                 f"watermark, and {buffer.size:,} are."
             )
         return buffer
+
+    def _sort_arrivals(self) -> None:
+        for partition, batches in self._arrivals.items():
+            self._runs.append(self._run(partition, Edges.concat(batches).sorted()))
+        self._arrivals.clear()
+        self.arrived = 0
 
     def _run(self, partition: int, edges: Edges, stored: bool = False) -> _Run:
         self._serial += 1

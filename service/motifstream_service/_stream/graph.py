@@ -48,7 +48,7 @@ class Graph:
         order = Order(timing, head.lanes, buffer)
         order.stops = stops
         decoder = settings.decoder(head.inferred)
-        self.intake, self.opened_at = Intake(head, order, decoder, rejects), now
+        self.intake, self.opened_at = Intake(settings.plan(), head, order, decoder, rejects), now
 
     def take(self, batch: Batch, now: float, wall: int) -> None:
         assert self.intake
@@ -111,7 +111,7 @@ class Graph:
             self._busy_since = None
 
     def _release(self, intake: Intake, wall: int) -> None:
-        if len(edges := intake.order.release(wall)):
+        if len(edges := intake.release(wall)):
             self._edges_sent += len(edges)
             self.worker.jobs.put(edges)
 

@@ -8,6 +8,8 @@ from itertools import compress
 import numpy as np
 from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
 
+from motifstream._edges import Edges
+from motifstream._plan import Plan
 from motifstream._time import format_duration, format_time
 from motifstream_service._decode.decoder import Decoded, Decoder
 from motifstream_service._kafka.reader import Batch
@@ -15,6 +17,8 @@ from motifstream_service._stream.order import LATEST, Mask, Order
 from motifstream_service._stream.rejects import FUTURE, LATE, Reject, RejectLog
 from motifstream_service._stream.state import HEAD, Head, Parts, Tally
 
+# What one transaction should hold at most, lest it outgrow its timeout or the memory.
+_MOST_ESTIMATES = 50_000
 _MOST_REJECTS = 20_000
 _MOST_REJECT_BYTES = 32 * 2**20
 
@@ -33,7 +37,10 @@ class Checkpoint:
 
 
 class Intake:
-    def __init__(self, head: Head, order: Order, decoder: Decoder, log: RejectLog) -> None:
+    def __init__(
+        self, plan: Plan, head: Head, order: Order, decoder: Decoder, log: RejectLog
+    ) -> None:
+        assert plan.interval
         self.order = order
         self.topic_id = head.topic_id
         self._head = head
@@ -41,6 +48,10 @@ class Intake:
         self._log = log
         self._rejects: list[Reject] = []
         self._reject_bytes = 0
+        self._interval = plan.interval
+        self._most_intervals = max(_MOST_ESTIMATES // len(plan.queries), 1)
+        self._intervals = 0  # that the edges released since the last checkpoint may close
+        self._behind = False  # whether edges that are due are held back for the next one
         self._stored: tuple[object, ...] = ()
 
     def take(self, batch: Batch, now: float, wall: int) -> None:
@@ -55,25 +66,40 @@ class Intake:
                 self._decode(batch.partition, messages, now, wall)
         lane.position = max(lane.position, min(reached, stop))
 
+    def release(self, wall: int) -> Edges:
+        """The edges that the watermark has passed, as far as the next transaction has room."""
+        watermark, buffer = self.order.watermark(wall), self.order.buffer
+        room = max(self._most_intervals - self._intervals, 1)
+        before = buffer.reach(watermark, room, room * self._interval)
+        self._behind = before < watermark
+        edges = buffer.release(before)
+        if len(edges):
+            spanned = (int(edges.time[-1]) - int(edges.time[0])) // self._interval
+            self._intervals += min(spanned + 1, len(edges))
+        return edges
+
     @property
     def overfull(self) -> bool:
-        """Whether so many rejects are held that a checkpoint should not wait for the clock."""
-        return len(self._rejects) > _MOST_REJECTS or self._reject_bytes > _MOST_REJECT_BYTES
+        """Whether reading should wait for a checkpoint, and that not for the clock."""
+        many = len(self._rejects) > _MOST_REJECTS or self._reject_bytes > _MOST_REJECT_BYTES
+        return many or self._behind
 
     def checkpoint(self, wall: int) -> Checkpoint | None:
         """Call it straight after a release. Returns `None` if nothing has changed."""
         head, order = self._head, self.order
         positions = order.positions
-        if self._stored == (now := (positions, order.buffer.size)):
+        at_end, self._intervals = order.at_end and not self._behind, 0
+        if self._stored == (now := (positions, order.buffer.size, at_end)):
             return None
         self._stored = now
-        self._log.judge(least=1 if order.at_end else 10)
+        self._log.judge(least=1 if at_end else 10)
         head.inferred = self._decoder.memory()
         head.released, head.buffered = order.buffer.released, order.buffer.size
         parts = order.buffer.checkpoint() | {HEAD: head.to_part()}
         rejects, self._rejects, self._reject_bytes = self._rejects, [], 0
-        tally, watermark = deepcopy(head.tally), order.shown_watermark(wall)
-        return Checkpoint(parts, rejects, positions, tally, head.buffered, watermark, order.at_end)
+        watermark = head.released if self._behind else order.shown_watermark(wall)
+        tally = deepcopy(head.tally)
+        return Checkpoint(parts, rejects, positions, tally, head.buffered, watermark, at_end)
 
     def _decode(self, partition: int, messages: list[Message], now: float, wall: int) -> None:
         def stamp(index: int) -> int | None:

@@ -115,9 +115,6 @@ class Order:
             self._vouched = self._to_vouch[1]
             self._to_vouch = now, self._progress(wall)
 
-    def release(self, wall: int) -> Edges:
-        return self.buffer.release(self.watermark(wall))
-
     def watermark(self, wall: int) -> int:
         """The time before which no more edges are expected."""
         lanes = self.lanes

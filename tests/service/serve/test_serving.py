@@ -4,11 +4,13 @@ import json
 import signal
 import subprocess
 import sys
+from itertools import groupby
 
 import pytest
 from confluent_kafka import Producer
 
 from motifstream_service._settings.model import Settings
+from motifstream_service._stream import intake
 from tests.support import topics
 from tests.support.broker import free_port
 from tests.support.serving import QUICK, START, Running, stream
@@ -87,6 +89,20 @@ def test_a_spike_reaches_the_alerts_topic_with_its_accounts(make_site):
     firing, resolved = site.records("alerts")
     assert (firing["motif"], firing["status"], resolved["status"]) == ("ring", "firing", "resolved")
     assert set(firing["vertices"]) == {"x", "y", "z"}
+
+
+def test_a_backlog_of_very_many_intervals_goes_out_in_transactions_of_bounded_size(
+    make_site, monkeypatch
+):
+    monkeypatch.setattr(intake, "_MOST_ESTIMATES", 400)
+    site = make_site(partitions=3, interval="1s", publish_period="1h")
+    site.send(rows := stream(4000, per_second=2))
+    site.serve_to_end()
+
+    assert site.results() == site.expected(rows)
+    # The records of the open interval end each transaction.
+    finals = [len(list(run)) for final, run in groupby(r["final"] for r in site.records()) if final]
+    assert max(finals) <= 410
 
 
 def test_an_empty_topic_ends_at_once_with_counts_of_zero(make_site):

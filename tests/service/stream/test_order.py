@@ -40,7 +40,7 @@ class Merger:
         return self.release()
 
     def release(self):
-        edges = self.order.release(self.wall)
+        edges = self.order.buffer.release(self.order.watermark(self.wall))
         columns = (edges.time // SECOND).tolist(), edges.src.to_pylist(), edges.dst.to_pylist()
         self.released += [tuple(map(int, row)) for row in zip(*columns, strict=True)]
         return [second for second, _, _ in self.released]

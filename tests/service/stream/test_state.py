@@ -24,11 +24,13 @@ WALL = (START + 10**6) * 10**9
 def advance(state, rows):
     """Take these edges through a graph, and return the parts that it would commit."""
     order = Order(Timing(10 * 10**9, 10**9, 10**9), state.head.lanes, state.buffer)
-    intake = Intake(state.head, order, SETTINGS.decoder(state.head.inferred), RejectLog("rejects"))
+    intake = Intake(
+        PLAN, state.head, order, SETTINGS.decoder(state.head.inferred), RejectLog("rejects")
+    )
     for partition in range(2):
         order.lanes.setdefault(partition, Lane(0))
         order.admit(partition, to_edges(rows[partition::2]), 0.0, WALL)
-    state.history.record(state.counter.add(order.release(WALL)))
+    state.history.record(state.counter.add(intake.release(WALL)))
     parts = state.counted_parts() | intake.checkpoint(WALL).parts
     return {key.encode(): part for key, part in parts.items()}
 
