@@ -63,7 +63,7 @@ def count_on_cluster(
             for warning in (warning for found in surveys for warning in found.warnings):
                 warn(warning)
             futures = client.compute(_slice_tasks(plan, source, surveys))
-            for done, _ in enumerate(distributed.as_completed(futures), 1):
+            for done, _ in enumerate(distributed.as_completed(futures, loop=client.loop), 1):
                 progress(done / len(futures))
             slices = client.gather(futures)
         except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:

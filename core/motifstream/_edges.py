@@ -9,8 +9,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from motifstream._errors import StateError
+from motifstream._input.arrays import TEXT, from_numpy
 
-TEXT = pa.large_string()
+__all__ = ["TEXT", "Edges"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +34,8 @@ class Edges:
         if isinstance(rows, slice):
             return type(self)(self.src[rows], self.dst[rows], self.time[rows])
         positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
-        return type(self)(self.src.take(positions), self.dst.take(positions), self.time[positions])
+        taken = from_numpy(positions)
+        return type(self)(self.src.take(taken), self.dst.take(taken), self.time[positions])
 
     @classmethod
     def concat(cls, batches: Sequence[Self]) -> Self:

@@ -84,11 +84,11 @@ def test_the_census_and_backtracking_agree_on_windows_too_large_for_the_brute_fo
     stream, motifs = random_stream(1, 3000, vertices, (0, 0, 1)), [*GRID, *FOUR_VERTEX_STARS]
     # One vertex with far more neighbours than the rest, for the look-up path of the triangles.
     stream = [(0 if at % 3 == 0 else src, *rest) for at, (src, *rest) in enumerate(stream)]
-    census, searched = (
-        motifstream.count(*columns(stream), motifs=motifs, delta=150, ties=ties, method=method)
-        for method in ["exact", "ses"]
+    census, searched, switching = (
+        motifstream.count(*columns(stream), motifs=motifs, delta=150, ties=ties, method=method, p=1)
+        for method in ["exact", "es", "ses"]
     )
-    assert values(census) == values(searched)
+    assert values(census) == values(searched) == values(switching)
     assert census["M24"].value > 0
 
 
@@ -127,10 +127,13 @@ def test_a_count_past_64_bits_is_exact():
     assert counts.to_arrow()["estimate"][0].as_py() == math.comb(size, 3)
 
 
-def test_the_stars_of_a_hub_are_counted_without_enumerating_them():
+@pytest.mark.parametrize("method", ["exact", "ses"])
+def test_the_stars_of_a_hub_are_counted_without_enumerating_them(method):
     size = 1_000_000
     edges = np.zeros(size, int), np.arange(1, size + 1), np.arange(size)
-    counts = motifstream.count(*edges, motifs=["all", "fan-out"], delta="30d")
+    counts = motifstream.count(
+        *edges, motifs=["all", "fan-out"], delta="30d", method=method, reservoir=size
+    )
     assert values(counts) == dict.fromkeys(GRID, 0) | {"fan-out": math.comb(size, 3)}
 
 

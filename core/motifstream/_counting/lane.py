@@ -57,7 +57,10 @@ class Lane:
         # With every wedge taken, any order gives the same count, and backtracking's is quicker.
         q = plan.q if query.method in WEDGE_METHODS else 1
         order = wedge_order(pattern) if q < 1 else backtracking_order(pattern)
-        matcher = Matcher(self.window, pattern.edges, order, query.delta, q)
+        cell = find_cell(pattern)
+        if cell is None or cell >= TRIANGLE_CELLS or q < 1 or query.method in OFFLINE_METHODS:
+            cell = -1
+        matcher = Matcher(self.window, pattern.edges, order, query.delta, q, cell)
         # A motif's sample does not depend on which others are counted beside it.
         seed = derive_seed(seed, pattern)
         if query.method == "exact":

@@ -78,7 +78,9 @@ cdef class Census:
     cdef int after_leave(self, uint64_t stop) except -1 nogil
 
     cdef int count_newest(self, Pulse* pulse) except -1 nogil
+    cdef int64_t local_count(self, uint32_t cell) except -1 nogil
     cdef int _cover_window(self) except -1 nogil
+    cdef void _count_pairs_and_stars(self, uint32_t arc, int64_t* cells) noexcept nogil
     cdef void _count_stars(self, uint32_t arc, int64_t* cells) noexcept nogil
     cdef int _count_triangles(self, uint32_t arc, Pulse* pulse) except -1 nogil
     cdef int _close_wedge(self, uint32_t from_src, uint32_t from_dst) noexcept nogil

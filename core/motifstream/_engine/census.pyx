@@ -2,8 +2,9 @@
 
 cimport cython
 from libc.stdlib cimport free
+from libc.string cimport memset
 
-from .memory cimport NONE, add_slot, wide_to_int
+from .memory cimport NONE, add_slot, check, wide_to_int
 from .pulse cimport spend
 from .queue cimport free_queue, pop_back, push
 from .window cimport IN, OUT, edge_at, find_arc, origin, source, ticks_of
@@ -17,7 +18,7 @@ cdef uint64_t MARKS_PER_LOOKUP = 12
 
 @cython.final
 cdef class Census:
-    """The census of an empty `window`."""
+    """The census of `window`, which must have no edge indexed yet."""
 
     def __cinit__(self, Window window not None, *, bint triangles):
         self.window, self.triangles = window, triangles
@@ -152,16 +153,10 @@ cdef class Census:
 
     cdef int count_newest(self, Pulse* pulse) except -1 nogil:
         """Count what the newest edge completes. Return whether a countdown has run out."""
-        cdef uint32_t arc = edge_at(self.window, self.window.end - 1).arc, side = arc & 1, i, j
+        cdef uint32_t arc = edge_at(self.window, self.window.end - 1).arc, i
         cdef int64_t signs = 0
         self._cover_window()
-        for i in range(2):
-            for j in range(2):
-                self.remaining[PAIR_CELLS + 2 * i + j] -= (
-                    self.links[arc >> 1].ordered[side ^ i][side ^ j]
-                )
-        self._count_stars(arc, &self.remaining[STAR_CELLS])
-        self._count_stars(arc ^ 1, &self.remaining[STAR_CELLS + 16])
+        self._count_pairs_and_stars(arc, self.remaining)
         if self.triangles:
             self._count_triangles(arc, pulse)
         for i in range(<uint32_t>CELLS):
@@ -173,6 +168,23 @@ cdef class Census:
                 self.remaining[i] += LONGEST_COUNTDOWN
                 self.target[i] += LONGEST_COUNTDOWN
         return True
+
+    cdef int64_t local_count(self, uint32_t cell) except -1 nogil:
+        """What the newest edge completes in one pair's or star's cell. Nothing is recorded."""
+        cdef int64_t cells[<int>TRIANGLE_CELLS]
+        check(cell < TRIANGLE_CELLS)
+        memset(cells, 0, sizeof(cells))
+        self._cover_window()
+        self._count_pairs_and_stars(edge_at(self.window, self.window.end - 1).arc, cells)
+        return -cells[cell]
+
+    cdef inline void _count_pairs_and_stars(self, uint32_t arc, int64_t* cells) noexcept nogil:
+        cdef uint32_t side = arc & 1, i, j
+        for i in range(2):
+            for j in range(2):
+                cells[PAIR_CELLS + 2 * i + j] -= self.links[arc >> 1].ordered[side ^ i][side ^ j]
+        self._count_stars(arc, &cells[STAR_CELLS])
+        self._count_stars(arc ^ 1, &cells[STAR_CELLS + 16])
 
     cdef inline void _count_stars(self, uint32_t arc, int64_t* cells) noexcept nogil:
         """The stars whose centre is the source of `arc`."""

@@ -8,6 +8,7 @@
 cimport cython
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from .census cimport Census
 from .memory cimport wide
 from .pulse cimport Pulse
 from .window cimport Window
@@ -51,6 +52,10 @@ cdef class Matcher:
     cdef int64_t delta
     cdef double q
 
+    # For a pair or a star, a census has the same local count with no search. See `Loop`.
+    cdef int cell         # the pattern's, or -1 if it must be searched for
+    cdef Census census    # None until there is one
+
     # The search in progress.
     cdef uint32_t bound[MAX_VERTICES]   # the vertex for each pattern vertex, or NONE
     cdef uint32_t matched[MAX_EDGES]    # the position of each matched pattern edge
@@ -58,6 +63,7 @@ cdef class Matcher:
     cdef uint32_t floor   # the least position for the pattern's last edge
     cdef uint64_t* random  # NULL to take every wedge
     cdef Pulse* pulse
+    cdef uint64_t tried   # candidates
     cdef wide found
     cdef double squares   # the sum of η(W)² over the wedges taken
 

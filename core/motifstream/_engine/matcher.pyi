@@ -11,5 +11,6 @@ class Matcher:
         order: dict[int, tuple[int, ...]],
         delta: int,
         q: float,
+        cell: int,
     ) -> None: ...
     def witnesses(self, callback: Callable[[], None] | None) -> list[tuple[int, Instance]]: ...

@@ -23,10 +23,12 @@ cdef class Matcher:
     With `q` below 1, each candidate for the second edge to match is taken with that probability.
     """
 
-    def __cinit__(self, Window window not None, edges, dict order, int64_t delta, double q):
+    def __cinit__(
+        self, Window window not None, edges, dict order, int64_t delta, double q, int cell
+    ):
         if not (2 <= len(edges) <= MAX_EDGES and window.by_vertex):
             raise ValueError("A matcher needs 2 to 8 edges, and a window indexed by vertex.")
-        self.window, self.delta, self.q = window, delta, q
+        self.window, self.delta, self.q, self.cell = window, delta, q, cell
         self.edge_count = len(edges)
         self.vertex_count = 1 + max(map(max, edges))
         for edge, (src, dst) in enumerate(edges):
@@ -41,11 +43,14 @@ cdef class Matcher:
         """Count the instances that the newest edge completes: j = l, as Algorithm 3 has it."""
         self._start(random, pulse)
         self.trailing, self.floor = True, 0
-        self._anchor(
-            self.edge_count - 1,
-            edge_at(self.window, self.window.end - 1).arc,
-            self.window.indexed - self.window.oldest,
-        )
+        if self.census is not None and self.wanted == INFINITY:
+            self.found = self.census.local_count(self.cell)
+        else:
+            self._anchor(
+                self.edge_count - 1,
+                edge_at(self.window, self.window.end - 1).arc,
+                self.window.indexed - self.window.oldest,
+            )
         self._finish(local)
         return 0
 
@@ -87,7 +92,7 @@ cdef class Matcher:
     cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil:
         self.random = random if self.q < 1 else NULL
         self.pulse = pulse
-        self.found, self.squares = 0, 0
+        self.tried, self.found, self.squares = 0, 0, 0
 
     cdef void _finish(self, Local* local) noexcept nogil:
         cdef double q = 1 if self.random == NULL else self.q
@@ -118,6 +123,7 @@ cdef class Matcher:
         if found.count == 0:
             return 0
 
+        self.tried += found.count
         mask |= 1 << step.edge
         cdef const Step* following = &self.steps[mask][0]
         cdef bint one_remains = mask | 1 << following.edge == (1U << self.edge_count) - 1

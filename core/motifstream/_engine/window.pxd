@@ -91,10 +91,11 @@ cdef inline Edge* edge_at(Window window, uint64_t number) noexcept nogil:
     return &window.ring[number & window.mask]
 
 
-cdef inline uint64_t oldest_tick_end(Window window) noexcept nogil:
-    cdef uint64_t stop = window.oldest + 1
-    cdef int64_t time = edge_at(window, window.oldest).time
-    while window.strict and stop < window.indexed and edge_at(window, stop).time == time:
+cdef inline uint64_t tick_end(Window window, uint64_t start, uint64_t limit) noexcept nogil:
+    """The number after the last edge of the tick that begins at `start`, and at most `limit`."""
+    cdef uint64_t stop = start + 1
+    cdef int64_t time = edge_at(window, start).time
+    while window.strict and stop < limit and edge_at(window, stop).time == time:
         stop += 1
     return stop
 

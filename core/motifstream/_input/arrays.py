@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from motifstream._edges import TEXT
+TEXT = pa.large_string()
 from motifstream._input.limits import ID_BYTES
 
 

@@ -1,0 +1,59 @@
+# Each target makes the environment that it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+CYTHON := $(wildcard core/motifstream/*/*.pyx core/motifstream/*/*.pxd)
+CHECKED := build/checked/lib
+
+.PHONY: demo test test-checked lint bench accuracy clean
+
+demo: .venv/.built
+	$(BIN)/motifstream demo
+
+test: .venv/.test .venv/.built
+	$(BIN)/pytest
+
+# The core's tests, with the engine's bounds checks and AddressSanitizer on. Needs Linux and gcc.
+test-checked: .venv/.test .venv/.built
+	MOTIFSTREAM_CHECKED=1 $(BIN)/python setup.py --quiet build -b build/checked --build-lib $(CHECKED)
+	PYTHONPATH=$(CHECKED) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	$(BIN)/pytest tests/core tests/service/decode
+
+lint: .venv/.lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(CYTHON)
+	$(BIN)/mypy
+
+bench: .venv/.bench .venv/.built .venv/peers/.installed
+	$(BIN)/python -m bench --peer-python .venv/peers/bin/python $(ARGS)
+
+accuracy: .venv/.bench .venv/.built
+	$(BIN)/python -m bench.accuracy $(ARGS)
+
+clean:
+	rm -rf .venv build core/motifstream/*/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# The first install compiles the engine. After that, only what has changed is compiled again.
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv and compiling; this takes a minute or two."
+	$(INSTALL) --upgrade pip setuptools cython
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@ .venv/.built
+
+.venv/.built: .venv/.installed setup.py $(CYTHON)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: .venv/.installed
+	$(INSTALL) --group $*
+	touch $@
+
+.venv/peers/.installed: .venv/.installed
+	$(PYTHON) -m venv .venv/peers
+	$(BIN)/python -m pip --python .venv/peers install --quiet --group peers
+	touch $@
