@@ -49,11 +49,13 @@ def throughput(
 
 def many_graphs(broker: Broker, edges: Edges, repeats: int = 3) -> Figures:
     """Edges a second for the same messages as one graph of one partition, and as 64 graphs."""
+    # With short intervals, this would measure only that 64 graphs publish 64 times the records.
+    options = {"graph": "partition", "interval": "90d"}
     one, many = fill(broker, edges, 1), fill(broker, edges, 64)
     rates = _medians(
         repeats,
-        graphs_1=lambda: serve_rate(broker, *one, graph="partition"),
-        graphs_64=lambda: serve_rate(broker, *many, graph="partition"),
+        graphs_1=lambda: serve_rate(broker, *one, **options),
+        graphs_64=lambda: serve_rate(broker, *many, **options),
     )
     return rates | {"many_over_one": rates["graphs_64"] / rates["graphs_1"]}
 

@@ -1,9 +1,11 @@
 """`motifstream serve`: the flags, and the process around the service."""
 
 import logging
+import resource
 import signal
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -146,7 +148,7 @@ def serve(
 
     Flags override variables (--delta is MOTIFSTREAM_DELTA), which override the --config file.
     """
-    log_to_stderr()
+    _log_to_stderr()
     flags = context.params | {
         "config": None,
         "motif": motif or None,
@@ -155,6 +157,10 @@ def serve(
     }
     settings = load_settings(flags, config)
 
+    # Each graph's producer has sockets and pipes of its own: some 120 graphs fill the usual limit.
+    with suppress(ValueError, OSError):
+        _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
@@ -168,11 +174,19 @@ def serve(
     log.info("Stopped after %s edges.", f"{sum(g.edges for g in monitor.graphs().values()):,}")
 
 
-def log_to_stderr() -> None:
+def _log_to_stderr() -> None:
+    last = ""
+
+    def is_new(record: logging.LogRecord) -> bool:  # many graphs make the same remark in a row
+        nonlocal last
+        previous, last = last, record.getMessage()
+        return last != previous
+
     formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
     handler = logging.StreamHandler()
     handler.setFormatter(formatter)
+    handler.addFilter(is_new)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

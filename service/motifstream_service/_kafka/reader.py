@@ -1,10 +1,13 @@
 """Reading a topic's partitions from given offsets, in batches."""
 
+import gc
 import logging
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import filterfalse, groupby
+from typing import cast
 
 from confluent_kafka import KafkaError, KafkaException, Message, TopicPartition
 
@@ -12,7 +15,10 @@ from motifstream_service._kafka.client import BrokerError, Connection
 
 log = logging.getLogger("motifstream")
 
-BATCH = 500  # larger batches fall out of the processor's cache, and read slower
+# Messages are unpacked a few at a time, while they are in the processor's cache, and handed on
+# many at a time, to spread the fixed cost of decoding and ordering a batch.
+_AT_A_TIME = 500
+_TIMES_A_READ = 16
 _UNREADABLE = {
     KafkaError.TOPIC_AUTHORIZATION_FAILED,
     KafkaError._BAD_COMPRESSION,
@@ -26,6 +32,8 @@ class Batch:
 
     partition: int
     messages: list[Message] = field(default_factory=list)
+    values: list[bytes | None] = field(default_factory=list)
+    offsets: list[int] = field(default_factory=list)
     reached: int = 0
     """If the end was met, its offset: markers and aborted records lie past the last message."""
     out_of_range: bool = False
@@ -36,6 +44,9 @@ class Reader:
     """It is in no group, so it may go unread for any time. Use it from one thread."""
 
     def __init__(self, connection: Connection, group: str, topic: str) -> None:
+        # At its usual threshold the cycle collector would take a batch's messages for survivors,
+        # and keep walking the whole heap: as much work again as reading them.
+        gc.set_threshold(4 * _AT_A_TIME * _TIMES_A_READ)
         self._connection = connection
         self._consumer = connection.reader(group)
         self._topic = topic
@@ -66,22 +77,30 @@ class Reader:
             self._followed -= fewer
 
     def read(self, timeout: float) -> list[Batch]:
-        """Wait for a full batch, or for `timeout` seconds."""
-        messages = self._consumer.consume(BATCH, timeout)
+        """Read until there is plenty, or for `timeout` seconds."""
         batches: dict[int, Batch] = {}
-        if any(map(Message.error, messages)):
-            events = [message for message in messages if message.error()]
-            messages = [message for message in messages if not message.error()]
-            for event in events:
-                self._hear(event, batches)
-        # A fetch brings long stretches of one partition, and groupby finds them in C.
-        for partition, stretch in groupby(messages, Message.partition):
-            assert partition is not None
-            batches.setdefault(partition, Batch(partition)).messages += stretch
+        deadline = time.monotonic() + timeout
+        for _ in range(_TIMES_A_READ):
+            self._unpack(self._consumer.consume(_AT_A_TIME, timeout), batches)
+            if (timeout := deadline - time.monotonic()) <= 0:
+                break
         return list(batches.values())
 
     def close(self) -> None:
         self._consumer.close()
+
+    def _unpack(self, messages: list[Message], batches: dict[int, Batch]) -> None:
+        """No Python runs for each message: `map` and `groupby` loop in C."""
+        if any(map(Message.error, messages)):
+            for event in filter(Message.error, messages):
+                self._hear(event, batches)
+            messages = list(filterfalse(Message.error, messages))
+        for partition, group in groupby(messages, Message.partition):
+            assert partition is not None
+            batch, stretch = batches.setdefault(partition, Batch(partition)), list(group)
+            batch.messages += stretch
+            batch.values += map(Message.value, stretch)
+            batch.offsets += cast("map[int]", map(Message.offset, stretch))
 
     def _hear(self, event: Message, batches: dict[int, Batch]) -> None:
         error, partition = event.error(), event.partition()

@@ -64,7 +64,8 @@ class Graph:
         if survey is not self._survey:
             self._survey = survey
             intake.order.survey(survey.ends, survey.asked_at, now, wall)
-        due = now >= self._checkpoint_due or intake.overfull or intake.order.at_end
+        ending = intake.order.at_end and not self.at_end
+        due = now >= self._checkpoint_due or intake.overfull or ending
         if due and self.worker.commits == self._checkpoints_sent:
             period = self._settings.publish_period / SECOND
             # Keep the beat, unless one was missed.

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
-from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
+from confluent_kafka import TIMESTAMP_NOT_AVAILABLE
 
 from motifstream._edges import Edges
 from motifstream._plan import Plan
@@ -58,13 +58,9 @@ class Intake:
         """Raises `RegistryUnavailable`, and then has taken nothing."""
         lane, stops = self.order.lanes[batch.partition], self.order.stops
         stop = LATEST if stops is None else stops.get(batch.partition, 0)
-        reached = batch.reached
-        if batch.messages:
-            messages, after = _unread(batch.messages, lane.position, stop)
-            reached = max(reached, after)
-            if messages:
-                self._decode(batch.partition, messages, now, wall)
-        lane.position = max(lane.position, min(reached, stop))
+        if (unread := _unread(batch, lane.position, stop)).messages:
+            self._decode(unread, now, wall)
+        lane.position = max(lane.position, min(unread.reached, stop))
 
     def release(self, wall: int) -> Edges:
         """The edges that the watermark has passed, as far as the next transaction has room."""
@@ -101,12 +97,14 @@ class Intake:
         tally = deepcopy(head.tally)
         return Checkpoint(parts, rejects, positions, tally, head.buffered, watermark, at_end)
 
-    def _decode(self, partition: int, messages: list[Message], now: float, wall: int) -> None:
+    def _decode(self, batch: Batch, now: float, wall: int) -> None:
+        partition, messages = batch.partition, batch.messages
+
         def stamp(index: int) -> int | None:
             kind, milliseconds = messages[index].timestamp()
             return None if kind == TIMESTAMP_NOT_AVAILABLE else milliseconds
 
-        decoded = self._decoder.decode(list(map(Message.value, messages)), stamp)
+        decoded = self._decoder.decode(batch.values, stamp)
         faults = list(decoded.rejects)
         if len(decoded.edges) and (
             refused := self.order.admit(partition, decoded.edges, now, wall)
@@ -144,13 +142,19 @@ class Intake:
             yield row, reason, detail
 
 
-def _unread(messages: list[Message], position: int, stop: int) -> tuple[list[Message], int]:
-    """Leave out offsets that came before, or are not below `stop`. Also give the next offset."""
-    offsets = list(map(Message.offset, messages))
-    first = offsets[0] or 0
+def _unread(batch: Batch, position: int, stop: int) -> Batch:
+    """Leave out offsets that came before, or are not below `stop`. `reached` is the next one."""
+    offsets = batch.offsets
+    first = offsets[0] if offsets else position
     after = first + len(offsets)
     if position <= first and after <= stop and offsets == list(range(first, after)):
-        return messages, after
+        return replace(batch, reached=max(batch.reached, after))
     highest = np.maximum.accumulate(np.array([position - 1, *offsets]))
-    wanted = (highest[1:] > highest[:-1]) & (highest[1:] < stop)
-    return list(compress(messages, wanted.tolist())), int(highest[-1]) + 1
+    wanted = ((highest[1:] > highest[:-1]) & (highest[1:] < stop)).tolist()
+    return Batch(
+        batch.partition,
+        list(compress(batch.messages, wanted)),
+        list(compress(batch.values, wanted)),
+        list(compress(offsets, wanted)),
+        max(batch.reached, int(highest[-1]) + 1),
+    )

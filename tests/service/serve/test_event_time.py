@@ -135,7 +135,7 @@ def test_it_ends_past_transaction_markers_and_counts_no_aborted_edge(make_site):
 
 def test_offsets_that_are_delivered_twice_count_once(make_site, monkeypatch):
     site = make_site()
-    rows = stream(3000)
+    rows = stream(20_000)  # more than one read takes
     site.send([*rows[:700], b"{broken", *rows[700:]])
     rewinds, read = [100, 650], Reader.read
 
