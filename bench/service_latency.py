@@ -51,7 +51,13 @@ def latency(broker: Broker, rate: float, seconds: float) -> dict[str, float]:
 
 
 def _feed(address: str, topic: str, rate: float, seconds: float) -> np.ndarray:
-    producer = Producer({"bootstrap.servers": address, "queue.buffering.max.messages": 0})
+    # It shares the machine with the service and the broker, so it is made as cheap as can be.
+    thrift = {
+        "delivery.report.only.error": True,
+        "linger.ms": 50,
+        "queue.buffering.max.messages": 0,
+    }
+    producer = Producer({"bootstrap.servers": address, **thrift})
     producer.list_topics(topic, timeout=60)
     rng = np.random.default_rng(1)
     src = rng.integers(_VERTICES, size=200 * _BURST)

@@ -19,6 +19,7 @@ log = logging.getLogger("motifstream")
 # many at a time, to spread the fixed cost of decoding and ordering a batch.
 _AT_A_TIME = 500
 _TIMES_A_READ = 16
+_BYTES_A_READ = 2**21  # so that messages of many edges, too, flow through in small steps
 _UNREADABLE = {
     KafkaError.TOPIC_AUTHORIZATION_FAILED,
     KafkaError._BAD_COMPRESSION,
@@ -52,6 +53,7 @@ class Reader:
         self._topic = topic
         self._followed: set[int] = set()
         self._known_partitions = 0
+        self._message_bytes = _BYTES_A_READ // 8  # a guess, from the last few
         self.group_metadata = self._consumer.consumer_group_metadata()
 
     def follow(self, positions: Mapping[int, int]) -> None:
@@ -80,9 +82,15 @@ class Reader:
         """Read until there is plenty, or for `timeout` seconds."""
         batches: dict[int, Batch] = {}
         deadline = time.monotonic() + timeout
+        room = _BYTES_A_READ
         for _ in range(_TIMES_A_READ):
-            self._unpack(self._consumer.consume(_AT_A_TIME, timeout), batches)
-            if (timeout := deadline - time.monotonic()) <= 0:
+            count = min(room // self._message_bytes + 1, _AT_A_TIME)
+            if messages := self._consumer.consume(count, timeout):
+                if not messages[0].error():
+                    self._message_bytes = max(len(messages[0]), len(messages[-1]), 1)
+                room -= len(messages) * self._message_bytes
+                self._unpack(messages, batches)
+            if (timeout := deadline - time.monotonic()) <= 0 or room <= 0:
                 break
         return list(batches.values())
 
