@@ -19,6 +19,9 @@ from motifstream_service._stream.buffer import EARLIEST, Buffer
 LATEST = 2**63 - 1
 # How many edges, over all partitions, may run ahead of the slowest before theirs are paused.
 AHEAD_EDGES = 1_000_000
+# A leap that ends the stream is waited on for this many times `idle_after`. Not for ever: a real
+# gap looks just the same.
+_LEAP_PATIENCE = 5
 
 Instant = Annotated[int, msgspec.Meta(ge=EARLIEST, le=LATEST)]
 Natural = Annotated[int, msgspec.Meta(ge=0, le=LATEST)]
@@ -32,6 +35,11 @@ class Timing:
     lateness: int
     max_ahead: int
     idle_after: int
+
+    @property
+    def leap(self) -> int:
+        """A lone edge that is further than this ahead of all others may be a stray."""
+        return self.lateness + self.max_ahead
 
 
 class Lane(msgspec.Struct):
@@ -108,6 +116,8 @@ class Order:
 
     def survey(self, ends: Mapping[int, int], asked_at: float, now: float, wall: int) -> None:
         """Learn where the partitions truly ended, at or after `asked_at`."""
+        if self.stops is None:
+            self._disown_strays(ends, wall)
         self._ends, self._asked_at = ends, asked_at
         for partition in self.lanes:
             self._heard.setdefault(partition, now)
@@ -117,16 +127,9 @@ class Order:
 
     def watermark(self, wall: int) -> int:
         """The time before which no more edges are expected."""
-        lanes = self.lanes
-        active = self._active()
-        if self.stops is not None and not active:
-            # A lone edge of the future keeps waiting, or the next run would find its edges late.
-            return LATEST if any(min(lane.tail) > wall for lane in lanes.values()) else wall + 1
-        if not active:
-            silence = round((self._asked_at - max(self._heard.values())) * SECOND)
-            newest = max(lane.newest(wall) for lane in lanes.values())
-            return min(newest - self.timing.lateness + silence, wall) + 1
-        some_idle = self.stops is None and len(active) < len(lanes)
+        if not (active := self._active()):
+            return self._drained(wall)
+        some_idle = self.stops is None and len(active) < len(self.lanes)
         progress = self._vouched if some_idle else self._progress(wall)
         return min(progress.get(each, EARLIEST) for each in active) - self.timing.lateness
 
@@ -169,6 +172,27 @@ class Order:
             p for p in self.lanes if not (self._is_silent(p, self._asked_at) and self._is_read(p))
         ]
 
+    def _drained(self, wall: int) -> int:
+        """The watermark once every partition is idle, or at its stop."""
+        timing, lanes = self.timing, self.lanes.values()
+        newest = max(lane.newest(wall) for lane in lanes)
+        # Strays, and a lone edge of the future, keep waiting, or all that follows would be late.
+        horizon = min(newest + timing.leap, wall) + 1
+        if self.stops is not None:
+            return LATEST if any(min(lane.tail) > wall for lane in lanes) else horizon
+        silence = round((self._asked_at - max(self._heard.values())) * SECOND)
+        if silence < _LEAP_PATIENCE * timing.idle_after and self._is_leap(newest, wall):
+            newest = max(self._progress(wall).values())
+        return min(newest - timing.lateness + silence + 1, horizon)
+
+    def _disown_strays(self, ends: Mapping[int, int], wall: int) -> None:
+        """A leap that ends an idle partition is a stray if the stream goes on in another."""
+        if grown := {p for p in self.lanes if ends.get(p, 0) > self._ends.get(p, LATEST)}:
+            for partition in self.lanes.keys() - self._active() - grown:
+                lane = self.lanes[partition]
+                if self._is_leap(lane.newest(wall), wall):
+                    lane.tail = lane.tail[0], lane.tail[0]
+
     def _progress(self, wall: int) -> dict[int, int]:
         """Each lane's time. One with nothing unread may wait long for its second edge, so an edge
         of any other lane can stand in for that."""
@@ -179,6 +203,9 @@ class Order:
             for p in filter(self._is_read, self.lanes):
                 progress[p] = max(progress[p], min(newest[p], second))
         return progress
+
+    def _is_leap(self, time: int, wall: int) -> bool:
+        return EARLIEST < max(self._progress(wall).values()) < time - self.timing.leap
 
     def _is_read(self, partition: int) -> bool:
         return self.lanes[partition].position >= self._ends.get(partition, LATEST)

@@ -130,6 +130,12 @@ class Worker(threading.Thread):
         store.commit(records, offsets)
         self._stale = []
         self._publish(state, cut)
+        if cut.at_end and cut.buffered:
+            log.warning(
+                "Edges stamped ahead of the clock, or far ahead of those that followed them, are "
+                "not counted yet: %s. They are stored, and count when the stream reaches them.",
+                f"{cut.buffered:,}",
+            )
 
     def _record(self, topic: str, result: Estimate | Alert) -> Record:
         fields = result.to_dict()

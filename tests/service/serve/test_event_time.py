@@ -107,6 +107,17 @@ def test_the_edges_after_a_stray_stamp_still_count(make_site, live):
     assert service.snapshot.buffered_edges == len(strays) - 2
 
 
+def test_the_edges_of_the_next_run_still_count_after_a_stray_stamp(make_site, caplog):
+    site = make_site()
+    rows = stream(400)
+    site.send([*rows[:100], ("stray", "stamp", START + 10**7), *rows[100:200]])
+    assert site.serve_to_end().buffered_edges == 1
+    assert "not counted yet: 1." in caplog.text
+    site.send(rows[200:])
+    site.serve_to_end()
+    assert site.results() == site.expected(rows)
+
+
 def test_a_producer_that_pauses_and_catches_up_finds_no_edge_late(make_site):
     site = make_site(partitions=3, idle_after="2s")
     rows = stream(3000, start=int(time.time()) - 3600)

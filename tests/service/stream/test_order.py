@@ -182,7 +182,52 @@ def test_one_stray_stamp_does_not_move_its_partition_on():
     merger.give(1, 5, 500, 600)
     assert merger.give(0, 10, 20, 90_000) == [5, 10]
     merger.give(0, 30, 40)
-    assert merger.end() == [5, 10, 20, 30, 40, 500, 600, 90_000]
+    assert merger.end() == [5, 10, 20, 30, 40, 500, 600]
+
+
+def test_a_stray_stamp_outwaits_any_pause_and_counts_when_the_stream_reaches_it():
+    merger = Merger()
+    merger.give(0, 10, 20, 5000, 30)
+    assert merger.wait(6000) == [10, 20, 30]
+    assert merger.give(0, 40, 5001, 5002) == [10, 20, 30, 40, 5000]
+
+
+def test_a_leap_that_ends_the_stream_is_doubted_for_a_while_and_then_believed():
+    merger = Merger()
+    merger.give(0, 10, 20, 90_000)
+    assert merger.wait(14) == [10, 20]
+    merger.give(0, 30, 50_000)
+    assert merger.wait(14) == [10, 20, 30]
+    assert merger.wait(2) == [10, 20, 30, 50_000]
+    merger.give(0, 60_000)
+    assert merger.end() == [10, 20, 30, 50_000, 60_000]
+
+
+def test_a_leap_that_another_partition_bears_out_is_not_doubted():
+    merger = Merger(partitions=2)
+    merger.give(0, 10, 20, 90_000)
+    merger.give(1, 90_001)
+    assert merger.wait(4) == [10, 20, 90_000, 90_001]
+
+
+def test_a_leap_in_a_quiet_partition_is_a_stray_once_the_stream_goes_on_in_another():
+    merger = Merger(partitions=2)
+    merger.give(1, 90_000)
+    for second in range(10):
+        merger.give(0, second)
+        merger.wait(1)
+    merger.restart()
+    assert merger.wait(600) == merger.end() == list(range(10))
+
+
+def test_a_leap_is_not_made_a_stray_by_the_backlog_of_another_partition():
+    merger = Merger(partitions=2)
+    merger.give(1, 90_000)
+    for second in range(10):
+        merger.now += 1
+        merger.order.survey({0: 10, 1: 1}, merger.now, merger.now, merger.wall)
+        merger.give(0, second)
+    assert merger.wait(16) == [*range(10), 90_000]
 
 
 def test_an_edge_of_the_future_waits_alone_and_one_too_far_ahead_is_refused():
