@@ -88,7 +88,7 @@ class MotifCounter:
 
     def _set_up(self, counter: Counter, time_unit: str | None, time_format: str | None) -> None:
         self._counter = counter
-        self._times, self._time_format = TimeParser(time_unit, time_format), time_format
+        self._time_arguments = TimeParser(time_unit, time_format).arguments()
         self._spent = False
 
     def update(self, src: Any, dst: Any, time: Any) -> Counts:
@@ -99,10 +99,10 @@ class MotifCounter:
         """
         if self._usable().finished:
             raise InputError("This counter is finished. Make a new one to count more edges.")
-        times = TimeParser(self._times.unit, self._time_format)
+        times = TimeParser(*self._time_arguments)
         edges = edges_from_columns(src, dst, time, times).sorted()
         self._counter.check_order(edges)
-        self._times = times
+        self._time_arguments = times.arguments()
         report = self._run(lambda: self._counter.add(edges))
         return Counts(self._counter.current(), report.estimates, report.alerts)
 
@@ -117,9 +117,7 @@ class MotifCounter:
 
     def to_bytes(self) -> bytes:
         """Its settings and its whole state. Every later release can read them."""
-        saved = _Saved(
-            self._counter.plan, self._times.unit, self._time_format, self._usable().snapshot()
-        )
+        saved = _Saved(self._counter.plan, *self._time_arguments, self._usable().snapshot())
         return seal(msgspec.msgpack.encode(saved, enc_hook=lambda number: number.item()))
 
     @classmethod

@@ -56,11 +56,15 @@ def _to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
     if type(values) is np.ndarray and values.dtype == np.int64:
         return from_numpy(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "Mm":
-        # Arrow has no unit coarser than the second.
-        if np.datetime_data(values.dtype)[0] in "YMWDhm":
-            values = values.astype(f"{values.dtype.kind}8[s]")
+        # Arrow has no unit coarser than the second, and takes a step of 10 ms for 1 ms.
+        unit = np.datetime_data(values.dtype)[0]
+        if unit != "generic":
+            unit = "s" if unit in "YMWDhm" else unit
+            values = values.astype(f"{values.dtype.kind}8[{unit}]", copy=False)
     elif isinstance(values, np.ndarray) and values.dtype.kind == "T":
         values = values.astype(object)
+    elif str(getattr(values, "dtype", "")).startswith("period["):  # to Arrow, bare ordinals
+        values = getattr(values, "array", values).to_timestamp()
     elif hasattr(values, "to_arrow"):  # Polars, whose 128-bit integers Arrow does not have
         return (values.cast(str) if str(values.dtype).endswith("Int128") else values).to_arrow()
     try:

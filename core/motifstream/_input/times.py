@@ -22,6 +22,8 @@ _UNITS = {scale: unit for unit, scale in SCALES.items()}
 _ORDERS = {1: "month first", 2: "day first"}
 # All that such a format says is which of day and month comes first; the scanner reads the rest.
 _ORDER_FORMAT = re.compile(r"(?:(%m[/.-]%d)|%d[/.-]%m)[/.-]%[Yy]( %H:%M(:%S(\.%f)?)?)?")
+_ORDER_FORMATS = {1: "%m/%d/%Y", 2: "%d/%m/%Y"}
+_SHORT_DATE = re.compile(r"(\d\d)([/.-])(?:0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])(?!\d)")
 _COMPACT_DATE = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
 _COMPACT_FORMATS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SAMPLE = 64
@@ -56,6 +58,12 @@ class TimeParser:
         """Say what was given or inferred, if there was any choice."""
         unit = self.unit and f"in {'seconds' if self.unit == 's' else self.unit}"
         return self._format or unit or _ORDERS.get(self._scanner.order, "")
+
+    def arguments(self) -> tuple[str | None, str | None]:
+        """Return the unit and the format that hold another parser to what this one has inferred."""
+        if self.unit:
+            return self.unit, None
+        return None, self._format or _ORDER_FORMATS.get(self._scanner.order)
 
     def memory(self) -> dict[str, Any]:
         """Return what has been inferred, as JSON values for `recall`."""
@@ -118,7 +126,9 @@ class TimeParser:
             return
         self._settled = True
         sample = [values[i : i + 1] for i in range(0, len(values), len(values) // _SAMPLE + 1)]
-        self._format = _compact_format([str(value[0].as_py()) for value in sample])
+        texts = [str(value[0].as_py()) for value in sample]
+        _refuse_short_years_first(texts)
+        self._format = _compact_format(texts)
         scales: Counter[int] = Counter()
         dates = 0
         for value in [] if self._format else sample:
@@ -204,6 +214,17 @@ def _as_time_text(values: pa.Array) -> pa.Array | None:
         return as_text(values)
     except pa.ArrowException:
         return None
+
+
+def _refuse_short_years_first(sample: list[str]) -> None:
+    """24-01-31 passes for a day in 2031. But years do not change more often than days."""
+    dates = [found for text in sample if (found := _SHORT_DATE.match(text))]
+    firsts, lasts = ({date[part] for date in dates} for part in (1, 3))
+    if 10 * len(dates) > 9 * len(sample) and len(firsts) < len(lasts):
+        raise InputError(
+            f"Dates like {quote(dates[0].string)} may have the year first or last. "
+            "Give --time-format, such as '%y-%m-%d %H:%M' or '%d-%m-%y'."
+        )
 
 
 def _compact_format(sample: list[str]) -> str | None:

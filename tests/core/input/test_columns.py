@@ -111,6 +111,19 @@ def test_timestamps_in_a_list_keep_their_nanoseconds():
     assert times([pd.Timestamp(DAY * SECOND + 1)]) == [DAY * SECOND + 1]
 
 
+def test_periods_and_steps_of_several_units_are_not_taken_for_their_ordinals():
+    assert times(np.array(DAYS, "datetime64[10s]")) == times(DAYS)
+    assert times(pd.Series(pd.PeriodIndex(DAYS, freq="D"))) == times(DAYS)
+
+
+def test_dates_that_may_start_with_a_short_year_need_a_format():
+    dates = ["24-01-30", "24-01-31"]
+    with pytest.raises(InputError, match=r"year first or last\. Give time_format"):
+        times(dates)
+    edges = edges_from_columns(dates, dates, dates, TimeParser(format="%y-%m-%d"))
+    assert edges.time[1] == times(["30-01-24", "31-01-24"])[1] == DAY * SECOND
+
+
 def test_a_later_date_tells_day_from_month():
     assert times(["01/02/2024", "31/01/2024"]) == [(DAY + 86_400) * SECOND, DAY * SECOND]
 
