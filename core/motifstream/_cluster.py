@@ -8,7 +8,7 @@ import math
 import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,9 @@ from motifstream._counting.reading import Reading, join_slices
 from motifstream._counts import Counts
 from motifstream._edges import Edges
 from motifstream._errors import ConfigError, MotifstreamError
-from motifstream._input.row_groups import RowGroup
+from motifstream._input.files import EdgeFiles
+from motifstream._input.row_groups import RowGroup, row_groups
+from motifstream._input.tally import Findings
 from motifstream._plan import Plan
 from motifstream._records import Report
 from motifstream._run import final_counts
@@ -37,32 +39,31 @@ class Survey(NamedTuple):
 
     times: NDArray[np.int64]  # evenly spaced in rank, from its earliest to its latest
     edges: int
-    warnings: Sequence[str]
+    findings: Sequence[Findings]
 
 
 def count_on_cluster(
     plan: Plan,
-    source: Sequence[RowGroup] | Edges,
+    source: EdgeFiles | Edges,
     scheduler: str,
     warn: Callable[[str], None],
     progress: Callable[[float], None] = lambda _: None,
 ) -> Counts:
-    """Count row groups, given in the input's order, or edges that the caller holds in time order.
+    """Count Parquet files, which the workers read, or edges that the caller holds in time order.
 
     `progress` hears the share that is done.
     """
     if any(query.alert for query in plan.queries):
         raise ConfigError("Alerts follow a stream in order, so they cannot run on a scheduler.")
     distributed = _import_distributed()
+    groups = [] if isinstance(source, Edges) else row_groups(source)
     with _connect(distributed, scheduler, warn) as client:
         try:
             if isinstance(source, Edges):
-                surveys = [survey(source)]
+                tasks = _slice_tasks(plan, source, [survey(source)])
             else:
-                surveys = client.gather(client.map(_survey_group, source, pure=False))
-            for warning in (warning for found in surveys for warning in found.warnings):
-                warn(warning)
-            futures = client.compute(_slice_tasks(plan, source, surveys))
+                tasks = _slice_tasks(plan, groups, _survey_files(client, source, groups))
+            futures = client.compute(tasks)
             for done, _ in enumerate(distributed.as_completed(futures, loop=client.loop), 1):
                 progress(done / len(futures))
             slices = client.gather(futures)
@@ -99,6 +100,14 @@ def _connect(distributed: Any, scheduler: str, warn: Callable[[str], None]) -> A
     if not client.nthreads():
         warn(f"the cluster at {scheduler} has no workers yet; waiting for one")
     return client
+
+
+def _survey_files(client: Any, files: EdgeFiles, groups: Sequence[RowGroup]) -> list[Survey]:
+    """Rows are warned of, and files refused, before the counting and as on one machine."""
+    surveys: list[Survey] = client.gather(client.map(_survey_group, groups, pure=False))
+    by_file = groupby(zip(groups, surveys, strict=True), lambda pair: pair[0].name)
+    files.audit((name, [f for _, s in pairs for f in s.findings]) for name, pairs in by_file)
+    return surveys
 
 
 def cut_times(surveys: Sequence[Survey]) -> list[int]:
@@ -142,18 +151,17 @@ def _slice_tasks(
     return tasks
 
 
-def survey(edges: Edges, warnings: Sequence[str] = ()) -> Survey:
+def survey(edges: Edges, findings: Sequence[Findings] = ()) -> Survey:
     ranks = np.linspace(0, len(edges) - 1, min(len(edges), _SURVEY_TIMES)).round().astype(int)
-    return Survey(np.sort(edges.time)[ranks], len(edges), warnings)
+    return Survey(np.sort(edges.time)[ranks], len(edges), findings)
 
 
 def _survey_group(group: RowGroup) -> Survey:
-    reading = group.read()
-    return survey(reading.edges, reading.warnings)
+    return survey(*group.read())
 
 
 def _load(group: RowGroup) -> Edges:
-    return group.read().edges.sorted()
+    return group.read()[0].sorted()
 
 
 def _between(edges: Edges, start: int, end: int) -> Edges:

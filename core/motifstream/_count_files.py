@@ -3,22 +3,39 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TypedDict, Unpack
 
 from motifstream._cluster import count_on_cluster
 from motifstream._counts import Counts
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
-from motifstream._input.row_groups import row_groups
-from motifstream._plan import make_plan
+from motifstream._plan import AlertRule, Method, Scope, Ties, make_plan
 from motifstream._run import count_to_end
+from motifstream._time import Duration
 
 Path = str | os.PathLike[str]
+
+
+class Keywords(TypedDict, total=False):
+    """Those of `count` that say what to count, with its defaults."""
+
+    motifs: str | Iterable[str]
+    method: Method
+    reservoir: int
+    p: float
+    q: float
+    seed: int | None
+    interval: Duration | None
+    scope: Scope
+    ties: Ties
+    alerts: bool | AlertRule
+    max_window_edges: int
 
 
 def count_files(
     paths: Path | Sequence[Path],
     *,
+    delta: Duration,
     src: str | int | None = None,
     dst: str | int | None = None,
     time: str | int | None = None,
@@ -29,14 +46,16 @@ def count_files(
     encoding: str | None = None,
     strict: bool = False,
     scheduler: str | None = None,
-    **keywords: Any,
+    **keywords: Unpack[Keywords],
 ) -> Counts:
-    """Count motifs in files or folders. `keywords` are those of `count`, and `delta` is required.
+    """Count motifs in files or folders. `keywords` are those of `count`.
 
     `src`, `dst` and `time` each name a field, or number a column from 1. A row that is skipped
     gives a warning. With a `scheduler`, the workers read the files, which must be Parquet.
     """
-    plan = make_plan(**keywords)
+    if unknown := keywords.keys() - Keywords.__optional_keys__:
+        raise TypeError(f"count_files() got an unexpected keyword argument {min(unknown)!r}")
+    plan = make_plan(delta=delta, **keywords)
     src, dst, time = (None if field is None else str(field) for field in (src, dst, time))
     conditions = (where,) if isinstance(where, str) else tuple(where)
     layout = Layout(src, dst, time, time_unit, time_format, conditions, delimiter, encoding)
@@ -44,4 +63,4 @@ def count_files(
     files = EdgeFiles(paths, layout, strict=strict, warn=warnings.warn)
     if scheduler is None:
         return files.consume(lambda batches: count_to_end(plan, batches))
-    return count_on_cluster(plan, row_groups(files), scheduler, warnings.warn)
+    return count_on_cluster(plan, files, scheduler, warnings.warn)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -16,10 +17,14 @@ from distributed import Client
 
 import motifstream
 from motifstream import ConfigError, MotifstreamError
-from motifstream._cluster import cut_times, survey
+from motifstream._cluster import count_on_cluster, cut_times, survey
 from motifstream._edges import Edges
+from motifstream._input.files import EdgeFiles
+from motifstream._input.layout import Layout
+from motifstream._plan import make_plan
 from tests.support.cluster import local_cluster
 from tests.support.oracle import columns, random_stream
+from tests.support.reading import Read
 from tests.support.reference import expected
 
 STREAM = [np.array(column) for column in columns(random_stream(9, 4000, 8, (0, 0, 0, 1, 5)))]
@@ -64,6 +69,20 @@ def test_shuffled_files_give_the_records_of_one_machine(address, tmp_path, metho
     spread = motifstream.count_files(tmp_path, scheduler=address, **settings)
     assert spread.intervals == motifstream.count(*shuffled, **settings).intervals
     assert spread["M24"].value > 0
+
+
+def test_rows_are_accounted_for_as_on_one_machine(address, tmp_path):
+    # Whole row groups have no target, though most of the file is sound.
+    dst = pa.array(STREAM[1], mask=np.arange(4000) // 1000 == 2)
+    path = write(tmp_path / "gaps.parquet", STREAM[0], dst, STREAM[2])
+    alone, warnings = Read(path), []
+    files = EdgeFiles([path], Layout(), warn=warnings.append)
+    counts = count_on_cluster(make_plan(delta=9), files, address, warnings.append)
+    assert counts["M24"].edges == sum(src != dst for src, dst, _ in alone.edges)
+    assert (warnings, len(warnings)) == (alone.warnings, 21)
+    assert files.summary() == re.sub(r"[\d,]+ tied, ", "", alone.summary)
+    with pytest.raises(motifstream.InputError, match="On row 2001, dst is null"):
+        motifstream.count_files(path, delta=9, strict=True, scheduler=address)
 
 
 def test_columns_can_be_counted_on_it_too(address):

@@ -1,7 +1,8 @@
 """Read files of any supported format as one stream of edges in time order."""
 
 import os
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import TypeVar
@@ -14,7 +15,7 @@ from motifstream._input.formats import read_files
 from motifstream._input.layout import Layout
 from motifstream._input.rows import Reading, read_rows
 from motifstream._input.sources import blaming, find_sources
-from motifstream._input.tally import FileAudit, Tally
+from motifstream._input.tally import FileAudit, Findings, Tally, examine
 from motifstream._input.text import Flaw
 from motifstream._input.times import TimeParser
 
@@ -47,6 +48,9 @@ class EdgeFiles:
         self._share: float | None = None
         self._was_unsorted = False
         self.edge_count: int | None = None  # known once `in_order` has returned
+        named = Counter(source.path.resolve() for source in self.sources if source.path)
+        for path in (path for path, times in named.items() if times > 1):
+            self._warn(str(path), "it is given more than once, and its edges count each time")
 
     def consume(self, use: Callable[[Iterator[Edges]], T]) -> T:
         """Hand `use` the edges in time order, in blocks, and return what it returns.
@@ -76,6 +80,16 @@ class EdgeFiles:
             next(edges, None)
         return self._times or self.layout.time_parser()
 
+    def audit(self, files: Iterable[tuple[str, Iterable[Findings]]]) -> None:
+        """Judge what other processes found in each named file, as if it had been read here."""
+        self._tally = Tally()
+        for name, blocks in files:
+            audit = FileAudit(self._tally, self.strict, partial(self._warn, name))
+            with blaming(name):
+                for found in blocks:
+                    audit.add(found)
+                audit.check()
+
     def progress(self) -> float | None:
         """Return the share of the input handed out so far, or None if its size is not known."""
         return self._share
@@ -89,7 +103,7 @@ class EdgeFiles:
     def _as_they_come(self) -> Generator[Edges, None, None]:
         with closing(self._read()) as blocks:
             for edges in blocks:
-                last = self._tally.last
+                last = self._tally.newest
                 if not edges.is_sorted() or (last is not None and edges.time[0] < last):
                     raise _Disorder
                 self._tally.add_in_order(edges)
@@ -117,10 +131,9 @@ class EdgeFiles:
             audit, rows_before = FileAudit(tally, self.strict, warn), tally.rows
             with blaming(name):
                 for block in blocks:
-                    tally.chosen[block.chosen] += 1
-                    reading = self._read_block(block, warn)
-                    audit.add(block, reading)
-                    if len(edges := reading.kept()):
+                    edges, found = examine(block, self._read_block(block, warn))
+                    audit.add(found)
+                    if len(edges):
                         yield edges
                 audit.check()
             if tally.rows == rows_before and len(self.sources) > 1:

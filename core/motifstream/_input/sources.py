@@ -25,6 +25,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa
 _NOT_DATA = re.compile(r"[._].*|readme(\..*)?|licen[cs]e(\.txt)?|.*\.md|thumbs\.db", re.IGNORECASE)
 _COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d(1AY&SY|\x17rE8P)|\xfd7zXZ|\x28\xb5\x2f\xfd|[P-_]\*M\x18")
 _DEEPEST = 3
+_TABLE_LOGS = ("_delta_log", ".hoodie")
 
 
 class Source:
@@ -68,6 +69,11 @@ def find_sources(paths: Sequence[str | os.PathLike[str]]) -> list[Source]:
             raise ConfigError(f"{given}: there is no such file or folder.")
         elif not path.is_dir():
             sources.append(Source(path))
+        elif any((path / log).is_dir() for log in _TABLE_LOGS):
+            raise InputError(
+                f"{given}: the folder is a Delta or Hudi table, whose files may hold rows that "
+                "were since replaced or deleted. Export it, or name the files that are current."
+            )
         elif names := _data_names(
             [str(f.relative_to(path)) for f in path.rglob("*") if f.is_file()]
         ):

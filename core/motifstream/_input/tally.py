@@ -1,6 +1,5 @@
 """Account for every row of the files: what was counted, and what was left out and why."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from heapq import nsmallest
@@ -20,36 +19,89 @@ MOST_WARNINGS = 20
 _PATIENCE = 100_000
 
 
+@dataclass(frozen=True, slots=True)
+class Findings:
+    """What became of a block's rows. It holds no edge, so a Dask worker can send it back."""
+
+    chosen: str
+    rows: int
+    skipped: int
+    filtered: int
+    ignored: int
+    self_loops: int
+    span: tuple[int, ...]  # the earliest time and the latest, if any edge is kept
+    problems: list[tuple[str, str]]  # the place and the cause, of the first rows skipped
+    keeps_marked: bool  # whether a row that starts like a comment is an edge
+
+
+def examine(block: Block, reading: Reading) -> tuple[Edges, Findings]:
+    """Return the edges that are kept, and an account of all the rows."""
+    edges, unreadable, rows = reading.kept(), reading.unreadable, len(reading.edges)
+    if block.marked is not None:
+        comments = block.marked[unreadable]
+        unreadable, rows = unreadable[~comments], rows - int(comments.sum())
+    listed = MOST_WARNINGS + 1
+    problems = [
+        *block.broken[:listed],
+        *((block.places[row], reading.problem(row).detail) for row in unreadable[:listed]),
+    ]
+    return edges, Findings(
+        chosen=block.chosen,
+        rows=rows + len(block.broken),
+        skipped=len(unreadable) + len(block.broken),
+        filtered=0 if reading.filtered is None else int(reading.filtered.sum()),
+        ignored=0 if block.ignored is None else int(block.ignored.sum()),
+        self_loops=_count_self_loops(edges),
+        span=(int(edges.time.min()), int(edges.time.max())) if len(edges) else (),
+        problems=[(f"{block.place_name} {at}", cause) for at, cause in nsmallest(listed, problems)],
+        keeps_marked=block.marked is not None and bool(block.marked[reading.dropped == 0].any()),
+    )
+
+
+def _count_self_loops(edges: Edges) -> int:
+    if edges.src.type == edges.dst.type == "int64":
+        return int(np.count_nonzero(to_numpy(edges.src) == to_numpy(edges.dst)))
+    return Text(as_text(edges.src)).count_same(Text(as_text(edges.dst)))
+
+
 @dataclass(slots=True)
 class Tally:
+    """`tied` and `newest` follow the edges in time order, which a cluster's client never sees."""
+
     rows: int = 0
     skipped: int = 0
     filtered: int = 0
     ignored: int = 0
     self_loops: int = 0
+    span: tuple[int, ...] = ()
+    chosen: dict[str, None] = field(default_factory=dict)
     tied: int = 0
-    first: int | None = None
-    last: int | None = None
-    chosen: Counter[str] = field(default_factory=Counter)
+    newest: int | None = None
+
+    def add(self, found: Findings) -> None:
+        self.rows += found.rows
+        self.skipped += found.skipped
+        self.filtered += found.filtered
+        self.ignored += found.ignored
+        self.self_loops += found.self_loops
+        self.chosen[found.chosen] = None
+        if times := self.span + found.span:
+            self.span = min(times), max(times)
 
     def add_in_order(self, edges: Edges) -> None:
         time = edges.time
-        self.tied += int(np.count_nonzero(time[1:] == time[:-1])) + int(time[0] == self.last)
-        self.first, self.last = int(time[0]) if self.first is None else self.first, int(time[-1])
-        if edges.src.type == edges.dst.type == "int64":
-            self.self_loops += int(np.count_nonzero(to_numpy(edges.src) == to_numpy(edges.dst)))
-        else:
-            self.self_loops += Text(as_text(edges.src)).count_same(Text(as_text(edges.dst)))
+        self.tied += int(np.count_nonzero(time[1:] == time[:-1])) + int(time[0] == self.newest)
+        self.newest = int(time[-1])
 
     def describe(self, times: str) -> str:
         chosen = list(self.chosen)
         text = " or ".join(chosen[:2]) + (" and others" if len(chosen) > 2 else "")
         text += f" ({times})" if times else ""
-        if self.first is not None and self.last is not None:
-            text += f", from {format_time(self.first)} to {format_time(self.last)}"
+        if self.span:
+            text += ", from {} to {}".format(*map(format_time, self.span))
         counts = [
             f"{self.self_loops:,} self-loop{'s' * (self.self_loops != 1)}",
-            f"{self.tied:,} tied",
+            *([] if self.newest is None else [f"{self.tied:,} tied"]),
             f"{self.skipped:,} skipped",
             *([f"{self.filtered:,} filtered out"] if self.filtered else []),
             *([f"{self.ignored:,} updates or deletes"] if self.ignored else []),
@@ -67,38 +119,20 @@ class FileAudit:
         # Held back while the file may yet be refused, which says it all in one line.
         self._warnings: list[str] = []
 
-    def add(self, block: Block, reading: Reading) -> None:
-        tally, unreadable, rows = self._tally, reading.unreadable, len(reading.edges)
-        if block.marked is not None:
-            comments = block.marked[unreadable]
-            unreadable, rows = unreadable[~comments], rows - int(comments.sum())
-            if (block.marked & (reading.dropped == 0)).any():
-                self._warn("rows that start with # or % are counted; a comment has a space next")
-        problems = [
-            *block.broken[: MOST_WARNINGS + 1],
-            *(
-                (block.places[r], reading.problem(r).detail)
-                for r in unreadable[: MOST_WARNINGS + 1]
-            ),
-        ]
-        for rank, (place, cause) in enumerate(nsmallest(MOST_WARNINGS + 1, problems)):
-            where = f"{block.place_name} {place}"
+    def add(self, found: Findings) -> None:
+        if found.keeps_marked:
+            self._warn("rows that start with # or % are counted; a comment has a space next")
+        for rank, (where, cause) in enumerate(found.problems, self._tally.skipped):
             if self._strict:
                 raise InputError(f"On {where}, {cause}. Without --strict, such a row is skipped.")
             self._first = self._first or f"{where}: {cause}"
-            if tally.skipped + rank < MOST_WARNINGS:
+            if rank < MOST_WARNINGS:
                 self._warnings.append(f"skipped {where}: {cause}")
-            elif tally.skipped + rank == MOST_WARNINGS:
+            elif rank == MOST_WARNINGS:
                 self._warnings.append("more rows are skipped; they are counted, but not listed")
-        skipped = len(unreadable) + len(block.broken)
-        filtered = 0 if reading.filtered is None else int(reading.filtered.sum())
-        ignored = 0 if block.ignored is None else int(block.ignored.sum())
-        tally.rows += rows + len(block.broken)
-        tally.skipped += skipped
-        tally.filtered += filtered
-        tally.ignored += ignored
-        self._judged += rows + len(block.broken) - filtered - ignored
-        self._skipped += skipped
+        self._tally.add(found)
+        self._judged += found.rows - found.filtered - found.ignored
+        self._skipped += found.skipped
         if self._judged >= _PATIENCE or 2 * self._skipped <= self._judged:
             self.check()
 

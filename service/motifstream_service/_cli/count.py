@@ -1,7 +1,8 @@
 """`motifstream count`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from heapq import merge
 from pathlib import Path
@@ -10,11 +11,10 @@ from typing import Annotated, Any, cast
 
 import msgspec
 
-from motifstream import Alert, AlertRule, ConfigError, Counts, Estimate
+from motifstream import Alert, AlertRule, ConfigError, Counts, Estimate, MotifstreamError
 from motifstream._cluster import count_on_cluster
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
-from motifstream._input.row_groups import row_groups
 from motifstream._plan import DEFAULT_P, Method, Plan, make_plan
 from motifstream._run import count_to_end
 from motifstream_service._cli import count_options as counting
@@ -93,10 +93,11 @@ def count(
     layout = Layout(src, dst, time, time_unit, time_format, tuple(where or ()), delimiter, encoding)
     counts = _count_files(plan, EdgeFiles(files, layout, strict=strict, warn=_warn), scheduler)
 
-    if json:
-        _print_records(counts)
-    else:
-        sys.stdout.writelines(f"{line}\n" for line in describe(counts, plan))
+    with _writing_results():
+        if json:
+            _print_records(counts)
+        else:
+            sys.stdout.writelines(f"{line}\n" for line in describe(counts, plan))
     if plots:
         plots.save_plot(counts, plan, plot)
 
@@ -136,15 +137,25 @@ def _load_plots(path: Path) -> ModuleType:
 def _count_files(plan: Plan, files: EdgeFiles, scheduler: str | None) -> Counts:
     with progress_bar() as show:
         if scheduler is not None:
-            groups = row_groups(files)
-            counts = count_on_cluster(plan, groups, scheduler, _warn, show)
-            summary = f"{sum(group.rows for group in groups):,} rows, read by the workers"
+            counts = count_on_cluster(plan, files, scheduler, _warn, show)
         else:
             track = partial(tracked, share_read=files.progress, show=show)
             counts = files.consume(lambda blocks: count_to_end(plan, track(blocks)))
-            summary = files.summary()
-    print(summary, file=sys.stderr)
+    print(files.summary(), file=sys.stderr)
     return counts
+
+
+@contextmanager
+def _writing_results() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # as after `| head`, which Typer ends quietly
+    except OSError as error:
+        with suppress(OSError):  # or Python would try the write again as it exits
+            sys.stdout.close()
+        raise MotifstreamError(f"The results cannot be written: {error.strerror}.") from None
 
 
 def _print_records(counts: Counts) -> None:

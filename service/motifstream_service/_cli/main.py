@@ -1,5 +1,6 @@
 """The entry point: it lists the commands, and turns errors into messages and exit statuses."""
 
+import io
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -13,6 +14,8 @@ COMMANDS = ("count", "serve", "replay", "demo", "motifs")
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack δ, or an id's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -28,6 +31,8 @@ def main() -> None:
     except MotifstreamError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, ConfigError) else 1)
+    except MemoryError:
+        sys.exit("error: Out of memory. A shorter --delta needs less, and so do sorted files.")
 
 
 def _show_version(asked: bool) -> None:

@@ -144,6 +144,19 @@ def test_what_is_not_there_is_refused_at_once(tmp_path):
         EdgeFiles([tmp_path], Layout())
 
 
+def test_a_table_that_keeps_its_old_files_is_not_read_as_a_folder(tmp_path):
+    (tmp_path / "_delta_log").mkdir()
+    (tmp_path / "part-0.csv").write_bytes(text(ROWS))
+    with pytest.raises(InputError, match="Delta or Hudi table"):
+        Read(tmp_path)
+
+
+def test_a_file_that_is_given_twice_is_warned_of(tmp_path):
+    (tmp_path / "a.csv").write_bytes(text(ROWS))
+    (warning,) = Read(tmp_path, tmp_path / "a.csv").warnings
+    assert "a.csv: it is given more than once" in warning
+
+
 def test_a_second_file_in_another_unit_is_refused(tmp_path):
     (tmp_path / "1.csv").write_text("a,b,1706712245\n")
     (tmp_path / "2.csv").write_text("a,b,1706712246000\n")
@@ -216,10 +229,10 @@ def test_row_groups_are_read_elsewhere_with_the_choices_made_here(tmp_path):
     table = pa.table({"from": range(6), "to": range(1, 7), "ts": times})
     (tmp_path / "a.parquet").write_bytes(saved(table, row_group_size=4))
     groups = pickle.loads(pickle.dumps(row_groups(EdgeFiles([tmp_path], Layout()))))
-    last = groups[1].read()
-    assert [group.rows for group in groups] == [4, 2]
-    assert triples(last.edges) == in_seconds(("4", "5", now))
-    assert "skipped row 6: ts" in last.warnings[0]
+    edges, (found,) = groups[1].read()
+    assert [group.first for group in groups] == [1, 5]
+    assert triples(edges) == in_seconds(("4", "5", now))
+    assert [place for place, _ in found.problems] == ["row 6"]
     (tmp_path / "b.csv").write_bytes(text(ROWS))
     with pytest.raises(ConfigError, match="not a Parquet file"):
         row_groups(EdgeFiles([tmp_path], Layout()))
