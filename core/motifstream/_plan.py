@@ -141,8 +141,11 @@ def make_plan(
     **settings: Any,
 ) -> Plan:
     """A plan from what a user gives to `count`. `settings` are the other fields of `Plan`."""
-    rule = alerts if isinstance(alerts, AlertRule) else AlertRule() if alerts else None
-    names = [motifs] if isinstance(motifs, str) else motifs
+    _require_choice("method", method, get_args(Method))
+    if not isinstance(alerts, bool | AlertRule):
+        raise ConfigError(f"alerts must be True, False or an AlertRule, not {alerts!r}.")
+    rule = AlertRule() if alerts is True else alerts or None
+    names = [motifs] if isinstance(motifs, str) or not isinstance(motifs, Iterable) else motifs
     return Plan(
         make_queries(names, parse_duration(delta, "delta"), method, rule),
         None if interval is None else parse_duration(interval, "interval"),

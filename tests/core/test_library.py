@@ -71,6 +71,9 @@ def test_results_become_data_frames():
     [
         ({"method": "fast"}, "method must be one of exact"),
         ({"method": "sews", "motifs": "cycle4"}, "cycle4 is not one. Use ses"),
+        ({"method": None}, "method must be one of exact"),
+        ({"motifs": None}, "A motif is a name or a pattern"),
+        ({"alerts": {"threshold": 5}, "interval": 5}, "True, False or an AlertRule"),
         ({"delta": 0}, "delta must be longer"),
         ({"reservoir": 0}, "reservoir must be"),
         ({"reservoir": 1.5}, "reservoir must be"),
@@ -87,12 +90,30 @@ def test_a_wrong_setting_is_named(settings, message):
         motifstream.count(*TRIANGLE, **{"delta": 5} | settings)
 
 
+def test_count_files_takes_the_keywords_of_count_and_names_a_wrong_one(tmp_path):
+    pd.DataFrame(zip(*TRIANGLE, strict=True), columns=[*"xyz"]).to_csv(tmp_path / "edges.csv")
+    keywords = motifstream.count.__kwdefaults__ | {"delta": "1h"}
+    counts = motifstream.count_files(tmp_path, src="x", dst=3, time="z", **keywords)
+    assert counts == motifstream.count(*TRIANGLE, delta="1h")
+    with pytest.raises(TypeError, match=r"count_files\(\) got an unexpected .* 'motif'"):
+        motifstream.count_files(tmp_path, delta="1h", motif="M24")
+
+
 def test_a_batch_that_goes_back_in_time_is_refused_whole():
     counter = MotifCounter("M24", delta=60)
     counter.update([1, 2], [2, 3], [10, 20])
     with pytest.raises(InputError, match="earlier than one counted"):
         counter.update([3, 3], [1, 1], [19, 30])
     assert counter.update([3], [1], [30])["M24"].value == 1
+
+
+def test_the_order_of_day_and_month_holds_across_batches_and_restores():
+    counter = MotifCounter("M24", delta="2d")
+    counter.update([1], [2], ["31/01/2024 10:00"])
+    counter = MotifCounter.from_bytes(counter.to_bytes())
+    assert counter.update([2, 3], [3, 1], ["01/02/2024 9:00", "01/02/2024 10:00"])["M24"].value == 1
+    with pytest.raises(InputError, match="not day first"):
+        counter.update([1], [2], ["02/13/2024 10:00"])
 
 
 def test_a_counter_that_was_stopped_part_way_gives_no_wrong_count():
