@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.colors import SymLogNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -23,7 +22,7 @@ _BLUE, _RED = "#2166ac", "#b2182b"
 
 def check_target(path: Path) -> None:
     """Refuse a file that could not be written, before the counting and not after it."""
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ConfigError(f"--plot: end {path} in .png, .svg or .pdf, to choose its format.")
     if not path.parent.is_dir():
         raise ConfigError(f"--plot: there is no folder {path.parent}.")
@@ -99,11 +98,8 @@ def _series(axes: Axes, estimates: list[Estimate], interval: int) -> None:
     for e in estimates:
         if e.interval_start_ns is not None:
             steps[e.interval_start_ns] = e.interval_count, e.interval_low, e.interval_high
-            steps[e.interval_start_ns + interval] = (
-                0,
-                0,
-                0,
-            )  # an interval with no edge has no record
+            # An interval with no edge has no record.
+            steps[e.interval_start_ns + interval] = 0, 0, 0
     times = np.array(list(steps), "datetime64[ns]")
     value, low, high = np.array(list(steps.values()), float).reshape(-1, 3).T
     axes.fill_between(times, low, high, step="post", color=_BLUE, alpha=0.25, linewidth=0)

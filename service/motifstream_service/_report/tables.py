@@ -1,7 +1,7 @@
 """Results as plain text. Columns are never wrapped or cut, so a count can always be copied."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from motifstream import Alert, Counts, Estimate
@@ -93,7 +93,10 @@ def _intervals(counts: Counts) -> Iterator[str]:
 def _alerts(counts: Counts, plan: Plan) -> Iterator[str]:
     fired = [alert for alert in counts.alerts if alert.status == "firing"]
     if fired:
-        rows = [["Fired at", "Motif", "Count", "Threshold", "Most involved"], *map(_alert, fired)]
+        # An alert's own count is always just past the threshold, and hides how big the spike grew.
+        closed = {(e.motif, e.interval_start_ns): e.interval_count for e in counts.intervals}
+        rows = [["Fired at", "Motif", "Interval's count", "Threshold", "Most involved"]]
+        rows += [_alert(alert, closed[alert.motif, alert.interval_start_ns]) for alert in fired]
         yield from aligned(rows, "<<>><")
         yield ""
     intervals = counts.intervals[:: len(counts)]
@@ -105,18 +108,21 @@ def _alerts(counts: Counts, plan: Plan) -> Iterator[str]:
     )
 
 
-def _alert(alert: Alert) -> list[str]:
+def _alert(alert: Alert, count: float) -> list[str]:
     # An id may hold anything, terminal escapes included.
     ids = (vertex if vertex.isprintable() else ascii(vertex) for vertex in alert.vertices[:5])
-    counts = number(alert.interval_count), number(alert.threshold)
+    counts = number(count), number(alert.threshold)
     return [format_time(alert.time_ns), alert.motif, *counts, ", ".join(ids)]
 
 
-def _advice(thin: Iterable[Estimate], plan: Plan) -> str:
+def _advice(thin: Sequence[Estimate], plan: Plan) -> str:
     """Bounds narrow with the root of the sample's size."""
     odds = max(((e.high - e.low) / e.value / _GOOD_WIDTH) ** 2 if e.value else 10 for e in thin)
     factor = min(odds, 100)
-    if plan.queries[0].method in OFFLINE_METHODS:
+    offline = plan.queries[0].method in OFFLINE_METHODS
+    if plan.p == 1 if offline else all(e.edges <= plan.reservoir for e in thin):
+        return "Every edge is sampled already, so try -q 1"
+    if offline:
         more = f"-p {factor * plan.p / (1 + (factor - 1) * plan.p):.2g}"
     else:
         size = factor * plan.reservoir

@@ -14,6 +14,7 @@ import motifstream
 from motifstream._motifs import GRID, PLAIN_NAMES
 from motifstream._plan import make_plan
 from motifstream_service._report.plots import draw
+from motifstream_service._report.tables import describe
 from tests.support.oracle import brute_count, columns, random_stream
 from tests.support.reference import PAPER_MOTIFS, expected
 
@@ -21,8 +22,9 @@ PROGRAM = [sys.executable, "-m", "motifstream_service"]
 STREAM = random_stream(1, 400, 5)
 
 
-def run(*arguments):
-    return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, text=True)
+def run(*arguments, stdout=subprocess.PIPE):
+    command = [*PROGRAM, *map(str, arguments)]
+    return subprocess.run(command, stdout=stdout, stderr=subprocess.PIPE, text=True)
 
 
 def write(path, stream):
@@ -73,12 +75,31 @@ def test_a_thin_sample_is_marked_with_a_larger_one_to_try(file):
     assert re.search(r"too thin to trust.* -p 0\.\d", run(*flags, "--method=es", "-p", 0.01).stdout)
 
 
+def test_a_larger_reservoir_is_not_advised_when_only_the_wedges_are_thin():
+    settings = {"motifs": "M12", "delta": 30, "method": "sews", "q": 1e-4, "seed": 1}
+    *_, advice = describe(motifstream.count(*columns(STREAM), **settings), make_plan(**settings))
+    assert advice.endswith("so try -q 1, or --method exact.")
+
+
+def test_a_code_page_without_delta_still_gets_the_table(file, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "a>b b>c c>a  exact" in run("count", file, "--delta=8", "--motif=M24").stdout
+
+
+def test_results_that_cannot_be_written_give_a_plain_error(file):
+    with file.open() as read_only:
+        result = run("count", file, "--delta=8", stdout=read_only)
+    assert result.returncode == 1
+    assert result.stderr.splitlines()[-1].startswith("error: The results cannot be written")
+
+
 def test_alerts_are_backtested(tmp_path):
     ring = [(f"mule{at % 3}", f"mule{(at + 1) % 3}", 40 * 60 + at) for at in range(30)]
     path = write(tmp_path / "ring.txt", [*(("x", "y", 60 * at) for at in range(50)), *ring])
     flags = ["count", path, "--motif=cycle3", "--delta=1m", "--interval=1m", "--alerts"]
     table = run(*flags).stdout
-    assert re.search(r"00:40:07Z +cycle3 +\d+ +10 +mule0, mule1, mule2", table)
+    spike = brute_count(ring, "cycle3", 60)
+    assert re.search(rf"00:40:07Z +cycle3 +{spike} +10 +mule0, mule1, mule2", table)
     assert "1 alert in 50 intervals" in table
     records = map(json.loads, run(*flags, "--json").stdout.splitlines())
     fired, resolved = (record for record in records if "status" in record)
@@ -93,7 +114,7 @@ def test_alerts_are_backtested(tmp_path):
         ([], "--delta 1h"),
         (["--delta=1h", "--motif=cycel3"], "Did you mean cycle"),
         (["--delta=1h", "--motif=cycle4", "--method=ews"], "Use es or exact"),
-        (["--delta=1h", "--plot=picture.doc"], "--plot"),
+        (["--delta=1h", "--plot=picture.pgf"], "--plot"),
     ],
 )
 def test_bad_usage_exits_2_with_a_plain_message(file, flags, message):
