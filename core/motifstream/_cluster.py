@@ -173,7 +173,17 @@ def _between(edges: Edges, start: int, end: int) -> Edges:
 def _count_slice(plan: Plan, start: int, *parts: Edges) -> list[Reading]:
     edges = Edges.concat(parts).sorted()
     first = int(edges.time.searchsorted(start))
-    counter = Counter(plan)
+    counter, pulse = Counter(plan), _stop_if_cancelled
     counter.warm_up(edges[:first])
-    events = [*counter.sweep(edges[first:]), *counter.close_interval(None, None)]
+    events = [*counter.sweep(edges[first:], pulse), *counter.close_interval(None, pulse)]
     return [event for event in events if isinstance(event, Reading)]
+
+
+def _stop_if_cancelled() -> None:
+    """Dask cannot stop a running task, so an abandoned search would hold its worker for ever."""
+    distributed = _import_distributed()
+    worker = distributed.get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    if task is not None and task.state == "cancelled":
+        # Unlike an error, this does no harm if the task is wanted again meanwhile.
+        raise distributed.Reschedule

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from time import time as now
 
 import numpy as np
 import pyarrow as pa
@@ -175,6 +176,30 @@ def test_flights_give_the_reference_counts(cluster, data, kill):
                 kill = False
         assert values(counting.result()) == expected(data, "flights-3m.parquet", 3600)["strict"]
         client.wait_for_workers(2)
+
+
+def test_an_abandoned_count_frees_the_workers(cluster):
+    hub = np.append(np.zeros(2000, int), 9999), np.append(np.arange(1, 2001), 0)
+    edges = Edges(*map(pa.array, hub), np.arange(2001))
+    endless = make_plan("a>b a>c a>d a>e a>f g>a", delta=1)
+
+    def longest_running(dask_worker):
+        starts = [task.start_time or now() for task in dask_worker.state.executing]
+        return now() - min(starts) if starts else 0
+
+    def wait_until(condition):
+        deadline = now() + 60
+        while not condition(max(client.run(longest_running).values())):
+            assert now() < deadline
+
+    def interrupt(_):
+        wait_until(lambda seconds: seconds > 0.5)
+        raise KeyboardInterrupt
+
+    with Client(cluster) as client:
+        with pytest.raises(KeyboardInterrupt):
+            count_on_cluster(endless, edges, cluster.scheduler_address, print, interrupt)
+        wait_until(lambda seconds: seconds == 0)
 
 
 def test_what_cannot_run_on_a_cluster_is_refused_with_the_cause(address, tmp_path):

@@ -1,5 +1,6 @@
 """`motifstream count`."""
 
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -137,6 +138,7 @@ def _load_plots(path: Path) -> ModuleType:
 def _count_files(plan: Plan, files: EdgeFiles, scheduler: str | None) -> Counts:
     with progress_bar() as show:
         if scheduler is not None:
+            logging.disable(logging.ERROR)  # Dask logs tracebacks of the failures that it raises
             counts = count_on_cluster(plan, files, scheduler, _warn, show)
         else:
             track = partial(tracked, share_read=files.progress, show=show)
