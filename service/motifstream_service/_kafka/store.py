@@ -1,5 +1,6 @@
 """One graph's hold on Kafka: it fences earlier owners, reads the state, and commits."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
@@ -11,7 +12,10 @@ from motifstream_service._kafka.client import BrokerError, Pulse
 from motifstream_service._kafka.cluster import Cluster
 from motifstream_service._kafka.reader import Reader
 
+log = logging.getLogger("motifstream")
+
 LARGEST_MESSAGE = 64 * 2**20
+_USUAL_BATCH = 1_000_000
 _TIMEOUT = 10
 
 
@@ -34,18 +38,26 @@ class Store:
     """Graph `index` has that partition of the state topic, and a transactional id, to itself.
 
     Every method blocks for as long as the cluster is away, calling `pulse` meanwhile.
+    `largest` is a topic's limit on a message, which the broker applies to a whole batch of them.
     """
 
-    def __init__(self, cluster: Cluster, group: str, index: int, pulse: Pulse) -> None:
+    def __init__(
+        self, cluster: Cluster, group: str, index: int, largest: int, pulse: Pulse
+    ) -> None:
         self._cluster = cluster
         self._group = group
         self._index = index
         self._pulse = pulse
         self._group_metadata: object = None
         self._in_transaction = False
+        self._warned = False
         self._producer = cluster.connection.producer(
-            # Each transaction waits out a backoff or two while the last one is being completed.
-            {"retry.backoff.ms": 10, "compression.type": "lz4"},
+            {
+                # Each transaction waits out a backoff or two while the last is being completed.
+                "retry.backoff.ms": 10,
+                "compression.type": "lz4",
+                "batch.size": min(largest // 2, _USUAL_BATCH),
+            },
             {
                 "transactional.id": f"{group}.{index}",
                 "message.max.bytes": LARGEST_MESSAGE,
@@ -56,7 +68,7 @@ class Store:
     def take_over(self, topic: str) -> dict[bytes | None, bytes]:
         """Fence every earlier owner, and only then read what they committed to `topic`."""
         try:
-            self._retry(lambda: self._producer.init_transactions(_TIMEOUT))
+            self._retry(self._fence)
         except KafkaException as error:
             raise self._interrupted(error) from None
         parts: dict[bytes | None, bytes] = {}
@@ -102,11 +114,22 @@ class Store:
                 self._producer.abort_transaction(1)
             self._producer.purge(blocking=False)
 
+    def _fence(self) -> None:
+        try:
+            self._producer.init_transactions(_TIMEOUT)
+        except KafkaException as error:
+            if error.args[0].retriable() and not self._warned:
+                self._warned = True
+                log.warning(
+                    "Waiting for Kafka's transaction coordinator. With fewer than three brokers, "
+                    "there is none until they are given transaction.state.log.replication.factor=1 "
+                    "and transaction.state.log.min.isr=1."
+                )
+            raise
+
     def _extent(self, topic: str) -> tuple[int, int]:
-        index = self._index
-        return self._cluster.starts(topic, [index])[index], self._cluster.ends(topic, [index])[
-            index
-        ]
+        cluster, index = self._cluster, self._index
+        return cluster.starts(topic, [index])[index], cluster.ends(topic, [index])[index]
 
     def _produce(self, record: Record) -> None:
         topic, key, value, partition, headers = record
@@ -131,7 +154,7 @@ class Store:
     def _interrupted(self, error: KafkaException) -> Interrupted:
         if error.args[0].code() == KafkaError._STATE:  # which hides the failure that came first
             try:
-                self._producer.send_offsets_to_transaction([], self._group_metadata, 1)
+                self._producer.begin_transaction()
             except KafkaException as first:
                 error = first
         return Interrupted(f"A transaction failed: {self._cluster.connection.explain(error)}.")

@@ -189,6 +189,10 @@ class Settings(PerMotif, BaseSettings):
             raise ConfigError("There are registry settings, but no --schema-registry URL.")
         return self
 
+    @property
+    def begins_at_end(self) -> bool:
+        return _reveal(self.kafka).get("auto.offset.reset") in ("latest", "largest", "end")
+
     def topic(self, output: Output) -> str:
         return getattr(self, f"{output}_topic") or f"{self.name}.{output}"
 

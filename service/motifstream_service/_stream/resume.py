@@ -121,8 +121,7 @@ def resume(
     state = state or State.new(settings.plan(), topic, settings.graph)
     head = state.head
     head.reading, head.topic_id = reading, survey.topic_id
-    reset = cluster.connection.settings.get("auto.offset.reset")
-    first = survey.ends if is_new and reset in ("latest", "largest", "end") else starts
+    first = survey.ends if is_new and settings.begins_at_end else starts
     head.lanes = {p: head.lanes.get(p) or Lane(first[p]) for p in partitions}
     for each, lane in head.lanes.items():
         _close_gap(settings, each, lane, starts[each], max(survey.ends[each], starts[each]))

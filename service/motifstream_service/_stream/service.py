@@ -45,6 +45,11 @@ _CLOSING = 1.5
 _REOPEN = 2.0  # time enough for the group to say that a fenced graph is no longer ours
 _JOINING = 5.0
 _MOST_FAILURES = 5
+_NOT_JOINED = (
+    "The consumer group has not answered yet, as when an instance that died is timing out. If "
+    "this lasts, and there are fewer than three brokers, give them "
+    "offsets.topic.replication.factor=1."
+)
 
 
 class _Stopped(Exception):
@@ -179,7 +184,7 @@ class _Service:
 
     def _tend(self, index: int, graph: Graph, survey: Survey, now: float) -> bool:
         """Act on what has befallen a graph or its topic. Returns whether it carries on."""
-        if graph.worker.commits:
+        if graph.worker.advanced:
             del self._failures[index]
         if error := graph.worker.error:
             self._failures[index] += 1
@@ -223,8 +228,10 @@ class _Service:
         if self._graphs:
             restored = all(graph.intake for graph in self._graphs.values())
             return Status.RUNNING if restored else Status.RESTORING, ""
-        if self._lease.joined or now > self._started + _JOINING:
+        if self._lease.joined:
             return Status.STANDBY, f"Another instance named {self._settings.name!r} has the input."
+        if now > self._started + _JOINING:
+            return Status.STANDBY, _NOT_JOINED
         return Status.STARTING, ""
 
     def _all_at_end(self, stops: dict[int, int], now: float) -> bool:

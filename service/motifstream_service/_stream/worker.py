@@ -53,6 +53,7 @@ class Worker(threading.Thread):
         self.committed: Committed | None = None
         self.edges_done = 0
         self.commits = 0
+        self.advanced = False  # whether a commit has moved an offset: the first need not
         self.error: BaseException | None = None
         self._settings = settings
         self._cluster = cluster
@@ -67,7 +68,8 @@ class Worker(threading.Thread):
 
     def run(self) -> None:
         try:
-            store = Store(self._cluster, self._settings.name, self._partition or 0, self._pulse)
+            name, index = self._settings.name, self._partition or 0
+            store = Store(self._cluster, name, index, self._largest_reject, self._pulse)
             with closing(store):
                 self._work(store, self._restore(store))
         except _Cancelled:
@@ -89,11 +91,12 @@ class Worker(threading.Thread):
             state, Checkpoint({}, [], positions, head.tally, head.buffered, released, False)
         )
         self.restored = head, state.buffer
+        origin = "from its end" if settings.begins_at_end else "from its start"
         log.info(
             "Counting %s%s, %s.",
             settings.input,
             "" if self._partition is None else f" partition {self._partition}",
-            "from its start" if is_new else f"resuming after {state.counter.edges:,} edges",
+            origin if is_new else f"resuming after {state.counter.edges:,} edges",
         )
         return state
 
@@ -129,6 +132,8 @@ class Worker(threading.Thread):
         offsets = [TopicPartition(settings.input, *place, mark) for place in cut.positions.items()]
         store.commit(records, offsets)
         self._stale = []
+        assert self.committed
+        self.advanced |= cut.positions != self.committed.positions
         self._publish(state, cut)
         if cut.at_end and cut.buffered:
             log.warning(

@@ -4,6 +4,9 @@ import random
 import signal
 import time
 
+import pytest
+
+from motifstream_service._kafka.store import Interrupted
 from tests.support.serving import SHORT_SESSION, START, stream
 from tests.support.topics import producer
 
@@ -132,6 +135,17 @@ def test_an_owner_that_is_fenced_in_error_restores_and_carries_on(make_site, cap
 
     assert "fenced" in caplog.text
     assert site.results() == site.expected(rows)
+
+
+def test_a_transaction_that_can_never_commit_stops_it_with_the_cause(make_site, monkeypatch):
+    monkeypatch.setattr("motifstream_service._stream.service._REOPEN", 0)
+    monkeypatch.setattr("motifstream_service._stream.service._MOST_FAILURES", 3)
+    site = make_site()
+    # Such a topic refuses a record with no key. Each restore still makes one empty commit.
+    site.broker.create_topic(f"{site.name}.rejects", config={"cleanup.policy": "compact"})
+    site.send([b"{broken"] * 5000)
+    with pytest.raises(Interrupted, match=rf"{site.name}\.rejects"):
+        site.serve_to_end()
 
 
 def test_a_hub_that_takes_minutes_leaves_it_in_its_group_alive_and_stoppable(make_site):

@@ -66,6 +66,14 @@ def test_one_too_large_for_the_rejects_topic_leaves_its_address_there(make_site)
     assert "200,000 bytes" in reject["detail"]
 
 
+def test_many_small_ones_are_not_batched_past_the_limit_of_the_rejects_topic(make_site):
+    site = make_site()
+    site.broker.create_topic(f"{site.name}.rejects", config={"max.message.bytes": "20000"})
+    site.send([b"{" + os.urandom(2000) for _ in range(500)])
+    site.serve_to_end()
+    assert [len(each["value"]) for each in site.rejects()] == [2001] * 500
+
+
 def test_a_wrong_field_name_gets_one_diagnosis_and_the_right_one_a_fresh_start(make_site, caplog):
     site = make_site(src="sender", dst="beneficiary")
     rows = stream(2000)

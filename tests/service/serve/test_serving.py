@@ -111,11 +111,13 @@ def test_an_empty_topic_ends_at_once_with_counts_of_zero(make_site):
     assert [(each["edges"], each["estimate"]) for each in site.records()] == [(0, 0), (0, 0)]
 
 
-def test_it_can_begin_at_the_end_of_a_long_topic(make_site):
+def test_it_can_begin_at_the_end_of_a_long_topic(make_site, caplog):
+    caplog.set_level("INFO", "motifstream")
     site = make_site(kafka={"auto.offset.reset": "latest"})
     rows = stream(300)
     site.send(rows[:200])
     assert site.serve_to_end().edges == 0
+    assert "from its end" in caplog.text
     site.send(rows[200:])
     assert site.serve_to_end().edges == 100
 
