@@ -124,6 +124,9 @@ class Connection:
             return kind(shared | settings)
         except KafkaException as error:
             raise ConfigError(f"A Kafka setting is wrong: {self.explain(error)}.") from None
+        except (TypeError, AttributeError) as error:  # a setting that takes a Python object
+            cause = redact(str(error), self._secrets)
+            raise ConfigError(f"A Kafka setting cannot be given as text: {cause}.") from None
 
     def _hear(self, error: KafkaError) -> None:
         if error.code() in (KafkaError._AUTHENTICATION, KafkaError._SSL):

@@ -172,3 +172,9 @@ def test_an_error_about_a_secret_does_not_show_it(load, mistake):
     with pytest.raises(ConfigError) as error:
         mistake(load)
     assert "hunter2" not in str(error.value)
+
+
+@pytest.mark.parametrize("key", ["error_cb", "default.topic.config"])
+def test_a_kafka_setting_that_takes_a_python_object_is_refused(key):
+    with pytest.raises(ConfigError, match="cannot be given as text"):
+        Connection("127.0.0.1:1", {key: "text"}).admin()
