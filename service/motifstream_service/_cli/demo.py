@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,9 +14,11 @@ from motifstream_service._cli import input_options
 from motifstream_service._demo.scenes import file_scene, payments_scene
 from motifstream_service._demo.show import send_payments, show
 from motifstream_service._monitor.address import DEFAULT_ADDRESS
+from motifstream_service._settings.sources import read_variables
 
 
 def demo(
+    context: typer.Context,
     files: Annotated[
         list[str] | None,
         typer.Argument(metavar="FILE", help="Edges to play, instead of the synthetic payments."),
@@ -83,7 +85,16 @@ def demo(
         send_payments(feed_to, topic, stop)
         return
 
-    layout = Layout(src, dst, time, time_unit, time_format, tuple(where or ()), delimiter, encoding)
+    # Only its own flags have variables here: those meant for a real cluster must not reach it.
+    variables = read_variables()
+    given: dict[str, Any] = {
+        name: value or variables.get(name) for name, value in context.params.items()
+    }
+    fields = {
+        name: given[name]
+        for name in ("src", "dst", "time", "time_unit", "time_format", "delimiter")
+    }
+    layout = Layout(**fields, where=tuple(given["where"] or ()), encoding=encoding)
     scene = file_scene(files, layout, rate) if files else payments_scene()
-    given = {"http": http, "motif": motif, "delta": delta, "interval": interval}
-    show(scene, {name: value for name, value in given.items() if value}, stop)
+    settings = {name: given[name] for name in ("http", "motif", "delta", "interval") if given[name]}
+    show(scene, settings, stop)

@@ -31,7 +31,7 @@ def load_settings(flags: Mapping[str, Any], config: Path | None = None) -> Setti
     """A flag whose value is `None` was not given. Raises `ConfigError`, which shows no secret."""
     layers: list[tuple[dict[str, Any], Callable[[str], str]]] = [
         (_read_file(config) if config else {}, lambda key: f"{key} in {config}"),
-        (_read_variables(), lambda key: ENV_PREFIX + key.upper()),
+        (read_variables(), lambda key: ENV_PREFIX + key.upper()),
         ({key: value for key, value in flags.items() if value is not None}, _flag),
     ]
     values: dict[str, Any] = {table: {} for table in _TABLES}
@@ -114,7 +114,8 @@ def _underscored(table: dict[str, Any]) -> dict[str, Any]:
     return {key.replace("-", "_"): value for key, value in table.items()}
 
 
-def _read_variables() -> dict[str, Any]:
+def read_variables() -> dict[str, Any]:
+    """The settings that MOTIFSTREAM_ variables give, not yet validated."""
     values = EnvSettingsSource(Settings)()
     for table in _TABLES:
         values[table] = property_variables(table)

@@ -65,8 +65,9 @@ def test_a_file_larger_than_the_built_in_broker_keeps_is_counted_whole(tmp_path)
         for step in range(3)
     ]
     (tmp_path / "rings.csv").write_text("payer,payee,time\n" + "".join(rows))
-    flags = ["--src=payer", "--dst=payee", "--motif=cycle3", "--rate=1000000"]
-    with demo(tmp_path / "rings.csv", *flags) as process:
+    flags = ["--src=payer", "--dst=payee", "--delta=1h", "--rate=1000000"]
+    variables = {"MOTIFSTREAM_MOTIF": "cycle3", "MOTIFSTREAM_DELTA": "1s"}  # a flag overrides one
+    with demo(tmp_path / "rings.csv", *flags, **variables) as process:
         url = read_until(process, r"http://\S+")[0][0]
         wait_for(lambda: scrape(url).get("edges_total") == len(rows))
         assert scrape(url)["estimate{motif=cycle3}"] == 10_000
