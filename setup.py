@@ -9,7 +9,9 @@ from setuptools import Extension, setup
 # MOTIFSTREAM_CHECKED=1 turns on the engine's bounds checks and AddressSanitizer.
 CHECKED = os.environ.get("MOTIFSTREAM_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address"] if CHECKED else []
-OPTIMIZE = ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-g0", "-DNDEBUG"]
+OPTIMIZE = (
+    ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-finline-limit=400", "-g0", "-DNDEBUG"]
+)
 
 extensions = [
     Extension(

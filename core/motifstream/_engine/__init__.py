@@ -5,7 +5,8 @@
     matcher    the local count of one edge, by backtracking or wedge sampling
     samplers   which edges get a local count (Algorithms 1 to 3), and their sums
     census     exact counts of the three-edge pairs, stars and triangles
-    witness    real instances of a census motif, for alerts
+    triangles  its search for the triangles
+witness    real instances of a census motif, for alerts
     loop       takes each row through all of these
 
 Each `.pxd` documents its structure's fields and invariants.

@@ -15,14 +15,14 @@
 # differences that fit. All that describe a window return to zero as its edges leave, and
 # `seen` meets `expired`, so a reused record needs no reset.
 #
-# Triangles come from the common neighbours of the edge's two ends.
+# Triangles are in triangles.pxd.
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from .memory cimport Slots, wide
 from .pulse cimport Pulse
-from .queue cimport Queue, count_before, words
+from .queue cimport Queue
 from .window cimport Window
 
 
@@ -55,6 +55,17 @@ cdef struct Link:
     uint32_t places[2]      # by end: where its entry ends in that end's `neighbours`; 0 if none
 
 
+cdef struct View:
+    # One edge's records. Each array has its source's at OUT, and its target's at IN: that is also
+    # the direction that the edge has for that end.
+    uint32_t arc
+    uint32_t vertices[2]
+    uint64_t held[2]  # the pair's edges in the window that leave that end
+    Link* link
+    Centre* centres[2]
+    Spoke* spokes[2]
+
+
 @cython.final
 cdef class Census:
     cdef Window window
@@ -71,57 +82,14 @@ cdef class Census:
     cdef int64_t remaining[CELLS]
     cdef wide target[CELLS]
 
-    # These four surround the window's `index_open_tick` and `unindex`.
-    cdef int before_join(self) except -1 nogil
-    cdef int after_join(self, uint64_t start) except -1 nogil
-    cdef void before_leave(self, uint64_t stop) noexcept nogil
-    cdef int after_leave(self, uint64_t stop) except -1 nogil
+    # These two stand in for the window's `index_open_tick` and `unindex`.
+    cdef int join(self) except -1 nogil
+    cdef int leave(self, uint64_t stop) except -1 nogil
 
     cdef int count_newest(self, Pulse* pulse) except -1 nogil
     cdef int64_t local_count(self, uint32_t cell) except -1 nogil
+
     cdef int _cover_window(self) except -1 nogil
-    cdef void _count_pairs_and_stars(self, uint32_t arc, int64_t* cells) noexcept nogil
-    cdef void _count_stars(self, uint32_t arc, int64_t* cells) noexcept nogil
-    cdef int _count_triangles(self, uint32_t arc, Pulse* pulse) except -1 nogil
-    cdef int _close_wedge(self, uint32_t from_src, uint32_t from_dst) noexcept nogil
-    cdef int _unlink(self, uint32_t arc) except -1 nogil
-
-
-cdef struct Orders:
-    uint64_t forward   # pairs with the first queue's tick before the second's
-    uint64_t backward  # and after it
-
-
-cdef inline Orders count_orders(Queue* one, Queue* other, uint32_t origin) noexcept nogil:
-    """Order every tick of one queue against every tick of another. Walks the shorter of them."""
-    cdef bint swapped = one.size > other.size
-    if swapped:
-        one, other = other, one
-    cdef const uint32_t* short = words(one)
-    cdef const uint32_t* long = words(other)
-    cdef uint32_t size = other.size, below = 0, through = 0, position, at, inner
-    cdef uint64_t forward = 0, backward = 0
-    for at in range(one.size):
-        position = short[at] - origin
-        if size <= 4:
-            for inner in range(size):
-                forward += position < long[inner] - origin
-                backward += position > long[inner] - origin
-            continue
-        if at == 0 or short[at] != short[at - 1]:
-            below = _advance(long, through, size, origin, position)
-            through = _advance(long, below, size, origin, position + 1)
-        forward += size - through
-        backward += below
-    return Orders(backward, forward) if swapped else Orders(forward, backward)
-
-
-cdef inline uint32_t _advance(
-    const uint32_t* ticks, uint32_t at, uint32_t size, uint32_t origin, uint32_t position
-) noexcept nogil:
-    """Gallop from `at` to the first tick at or past `position`."""
-    cdef uint32_t leap = 1
-    while at + leap <= size and ticks[at + leap - 1] - origin < position:
-        at += leap
-        leap *= 2
-    return at + count_before(ticks + at, min(leap - 1, size - at), 1, origin, position)
+    cdef View _view(self, uint64_t number) noexcept nogil
+    cdef int _after_leaving(self, const View* view) except -1 nogil
+    cdef int _unlink(self, Centre* centre, uint32_t arc) except -1 nogil

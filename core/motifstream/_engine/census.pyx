@@ -4,16 +4,13 @@ cimport cython
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from .memory cimport NONE, add_slot, check, wide_to_int
-from .pulse cimport spend
-from .queue cimport free_queue, pop_back, push
-from .window cimport IN, OUT, edge_at, find_arc, origin, source, ticks_of
+from .memory cimport add_slot, check, wide_to_int
+from .queue cimport free_queue, pop_back, push, words
+from .triangles cimport count_triangles
+from .window cimport IN, OUT, Pair, edge_at
 
 # An edge completes fewer than 2⁶⁰ instances, since a window holds fewer than 2³⁰ edges.
 cdef int64_t LONGEST_COUNTDOWN = 1LL << 62
-
-# Marking a neighbour costs about this much less than looking a pair up.
-cdef uint64_t MARKS_PER_LOOKUP = 12
 
 
 @cython.final
@@ -46,95 +43,83 @@ cdef class Census:
             self.target[cell] -= self.remaining[cell] - <int64_t>countdown
             self.remaining[cell] = countdown
 
-    cdef int before_join(self) except -1 nogil:
-        cdef uint64_t number, held
-        cdef uint32_t arc, spoke, direction, i
-        cdef Centre* centre
-        cdef Link* link
+    cdef int join(self) except -1 nogil:
+        """Index the window's open tick. Its edges must not see each other, hence the passes."""
+        cdef uint64_t start = self.window.indexed, stop = self.window.end, number
+        cdef View view
         self._cover_window()
-        for number in range(self.window.indexed, self.window.end):
-            arc = edge_at(self.window, number).arc
-            link = &self.links[arc >> 1]
-            for i in range(2):
-                link.ordered[i][arc & 1] += ticks_of(self.window, arc & ~1U | i).size
-            for direction in range(2):
-                spoke = arc ^ direction
-                centre = &self.centres[source(self.window, spoke)]
-                for i in range(2):
-                    held = ticks_of(self.window, spoke ^ i).size
-                    centre.same[i][direction] += held
-                    centre.ordered[i][direction] += centre.seen[i] - centre.expired[i]
-                    link.spokes[spoke & 1].before[direction][i] += centre.seen[i]
+        if stop - start == 1:
+            view = self._view(start)
+            _before_joining(&view)
+            view.centres[OUT].seen[OUT] += 1
+            view.centres[IN].seen[IN] += 1
+            _after_joining(&view)
+        else:
+            for number in range(start, stop):
+                view = self._view(number)
+                _before_joining(&view)
+            for number in range(start, stop):
+                view = self._view(number)
+                view.centres[OUT].seen[OUT] += 1
+                view.centres[IN].seen[IN] += 1
+            for number in range(start, stop):
+                view = self._view(number)
+                _after_joining(&view)
+        return self.window.index_open_tick()
+
+    cdef int leave(self, uint64_t stop) except -1 nogil:
+        """Unindex the window's oldest tick, which ends at `stop`."""
+        cdef uint64_t start = self.window.oldest, number
+        cdef View view
+        self.window.unindex(stop)
+        if stop - start == 1:
+            view = self._view(start)
+            _before_leaving(&view)
+            view.centres[OUT].expired[OUT] += 1
+            view.centres[IN].expired[IN] += 1
+            return self._after_leaving(&view)
+        for number in range(start, stop):
+            view = self._view(number)
+            _before_leaving(&view)
+        for number in range(start, stop):
+            view = self._view(number)
+            view.centres[OUT].expired[OUT] += 1
+            view.centres[IN].expired[IN] += 1
+        for number in range(start, stop):
+            view = self._view(number)
+            self._after_leaving(&view)
         return 0
 
-    cdef int after_join(self, uint64_t start) except -1 nogil:
-        cdef uint64_t number
-        cdef uint32_t arc, spoke, direction, j
-        cdef uint32_t* entry
-        cdef Centre* centre
-        cdef Link* link
-        for number in range(start, self.window.end):
-            arc = edge_at(self.window, number).arc
-            self.centres[source(self.window, arc)].seen[OUT] += 1
-            self.centres[source(self.window, arc ^ 1)].seen[IN] += 1
-        for number in range(start, self.window.end):
-            arc = edge_at(self.window, number).arc
-            link = &self.links[arc >> 1]
-            for direction in range(2):
-                spoke = arc ^ direction
-                centre = &self.centres[source(self.window, spoke)]
-                for j in range(2):
-                    link.spokes[spoke & 1].after[direction][j] += centre.seen[j]
-                if link.places[spoke & 1] == 0:
-                    entry = push(&centre.neighbours, 2)
-                    entry[0], entry[1] = source(self.window, spoke ^ 1), spoke
-                    link.places[spoke & 1] = centre.neighbours.size
-        return 0
+    cdef inline View _view(self, uint64_t number) noexcept nogil:
+        cdef View view
+        cdef uint32_t arc = edge_at(self.window, number).arc, side = arc & 1, end
+        cdef Pair* pair = &self.window.pairs[arc >> 1]
+        view.arc, view.link = arc, &self.links[arc >> 1]
+        for end in range(2):
+            view.vertices[end] = pair.ends[side ^ end]
+            view.centres[end] = &self.centres[pair.ends[side ^ end]]
+            view.spokes[end] = &view.link.spokes[side ^ end]
+            view.held[end] = pair.ticks[side ^ end].size
+        return view
 
-    cdef void before_leave(self, uint64_t stop) noexcept nogil:
-        # All that came before the oldest tick has expired, so `expired` is now what `seen` was.
-        cdef uint64_t number
-        cdef uint32_t arc, spoke, direction, j
+    cdef inline int _after_leaving(self, const View* view) except -1 nogil:
+        cdef uint32_t side = view.arc & 1, end, j
         cdef Centre* centre
-        for number in range(self.window.oldest, stop):
-            arc = edge_at(self.window, number).arc
-            for direction in range(2):
-                spoke = arc ^ direction
-                centre = &self.centres[source(self.window, spoke)]
-                for j in range(2):
-                    self.links[arc >> 1].spokes[spoke & 1].before[direction][j] -= centre.expired[j]
-        for number in range(self.window.oldest, stop):
-            arc = edge_at(self.window, number).arc
-            self.centres[source(self.window, arc)].expired[OUT] += 1
-            self.centres[source(self.window, arc ^ 1)].expired[IN] += 1
-
-    cdef int after_leave(self, uint64_t stop) except -1 nogil:
-        cdef uint64_t number
-        cdef uint32_t arc, spoke, direction, j
-        cdef Centre* centre
-        cdef Link* link
-        for number in range(self.window.oldest, stop):
-            arc = edge_at(self.window, number).arc
-            link = &self.links[arc >> 1]
+        for end in range(2):
+            centre = view.centres[end]
+            view.link.ordered[side][side ^ end] -= view.held[end]
             for j in range(2):
-                link.ordered[arc & 1][j] -= ticks_of(self.window, arc & ~1U | j).size
-            for direction in range(2):
-                spoke = arc ^ direction
-                centre = &self.centres[source(self.window, spoke)]
-                for j in range(2):
-                    centre.same[direction][j] -= ticks_of(self.window, spoke ^ j).size
-                    centre.ordered[direction][j] -= centre.seen[j] - centre.expired[j]
-                    link.spokes[spoke & 1].after[direction][j] -= centre.expired[j]
-            if link.places[0] and not (
-                ticks_of(self.window, arc).size or ticks_of(self.window, arc ^ 1).size
-            ):
-                self._unlink(arc)
-                self._unlink(arc ^ 1)
+                centre.same[end][j] -= view.held[end ^ j]
+                centre.ordered[end][j] -= centre.seen[j] - centre.expired[j]
+                view.spokes[end].after[end][j] -= centre.expired[j]
+        if view.held[0] + view.held[1] == 0 and view.link.places[0]:
+            self._unlink(view.centres[OUT], view.arc)
+            self._unlink(view.centres[IN], view.arc ^ 1)
         return 0
 
-    cdef int _unlink(self, uint32_t arc) except -1 nogil:
+    cdef inline int _unlink(self, Centre* centre, uint32_t arc) except -1 nogil:
         """Take an arc out of its source's neighbours, by moving the last of them to its place."""
-        cdef Queue* neighbours = &self.centres[source(self.window, arc)].neighbours
+        cdef Queue* neighbours = &centre.neighbours
         cdef uint32_t* entries = words(neighbours)
         cdef uint32_t place = self.links[arc >> 1].places[arc & 1]
         cdef uint32_t moved = entries[neighbours.size - 1]
@@ -153,20 +138,23 @@ cdef class Census:
 
     cdef int count_newest(self, Pulse* pulse) except -1 nogil:
         """Count what the newest edge completes. Return whether a countdown has run out."""
-        cdef uint32_t arc = edge_at(self.window, self.window.end - 1).arc, i
-        cdef int64_t signs = 0
+        cdef uint32_t cell
         self._cover_window()
-        self._count_pairs_and_stars(arc, self.remaining)
+        cdef View view = self._view(self.window.end - 1)
+        cdef int64_t signs = _count_pairs_and_stars(&view, self.remaining)
         if self.triangles:
-            self._count_triangles(arc, pulse)
-        for i in range(<uint32_t>CELLS):
-            signs |= self.remaining[i]
+            count_triangles(
+                self.window, &view.centres[OUT].neighbours, &view.centres[IN].neighbours,
+                view.arc, self.marks, &self.remaining[TRIANGLE_CELLS], pulse,
+            )
+            for cell in range(8):
+                signs |= self.remaining[TRIANGLE_CELLS + cell]
         if signs >= 0:
             return False
-        for i in range(<uint32_t>CELLS):
-            if self.remaining[i] < 0:
-                self.remaining[i] += LONGEST_COUNTDOWN
-                self.target[i] += LONGEST_COUNTDOWN
+        for cell in range(<uint32_t>CELLS):
+            if self.remaining[cell] < 0:
+                self.remaining[cell] += LONGEST_COUNTDOWN
+                self.target[cell] += LONGEST_COUNTDOWN
         return True
 
     cdef int64_t local_count(self, uint32_t cell) except -1 nogil:
@@ -175,82 +163,79 @@ cdef class Census:
         check(cell < TRIANGLE_CELLS)
         memset(cells, 0, sizeof(cells))
         self._cover_window()
-        self._count_pairs_and_stars(edge_at(self.window, self.window.end - 1).arc, cells)
+        cdef View view = self._view(self.window.end - 1)
+        _count_pairs_and_stars(&view, cells)
         return -cells[cell]
 
-    cdef inline void _count_pairs_and_stars(self, uint32_t arc, int64_t* cells) noexcept nogil:
-        cdef uint32_t side = arc & 1, i, j
-        for i in range(2):
-            for j in range(2):
-                cells[PAIR_CELLS + 2 * i + j] -= self.links[arc >> 1].ordered[side ^ i][side ^ j]
-        self._count_stars(arc, &cells[STAR_CELLS])
-        self._count_stars(arc ^ 1, &cells[STAR_CELLS + 16])
 
-    cdef inline void _count_stars(self, uint32_t arc, int64_t* cells) noexcept nogil:
-        """The stars whose centre is the source of `arc`."""
-        cdef Centre* centre = &self.centres[source(self.window, arc)]
-        cdef Link* link = &self.links[arc >> 1]
-        cdef uint32_t side = arc & 1, i, j
-        cdef Spoke* spoke = &link.spokes[side]
-        cdef uint64_t on_pair, on_other, first_here, second_here
-        cdef uint64_t held[2]
-        held[OUT], held[IN] = ticks_of(self.window, arc).size, ticks_of(self.window, arc ^ 1).size
+cdef inline void _before_joining(const View* view) noexcept nogil:
+    cdef uint32_t side = view.arc & 1, end, i
+    cdef Centre* centre
+    for end in range(2):
+        centre = view.centres[end]
+        view.link.ordered[side ^ end][side] += view.held[end]
+        for i in range(2):
+            centre.same[i][end] += view.held[end ^ i]
+            centre.ordered[i][end] += centre.seen[i] - centre.expired[i]
+            view.spokes[end].before[end][i] += centre.seen[i]
+
+
+cdef inline int _after_joining(const View* view) except -1 nogil:
+    cdef uint32_t end, j
+    cdef uint32_t* entry
+    for end in range(2):
+        for j in range(2):
+            view.spokes[end].after[end][j] += view.centres[end].seen[j]
+    if view.link.places[0] == 0:
+        for end in range(2):
+            entry = push(&view.centres[end].neighbours, 2)
+            entry[0], entry[1] = view.vertices[end ^ 1], view.arc ^ end
+            view.link.places[view.arc & 1 ^ end] = view.centres[end].neighbours.size
+    return 0
+
+
+cdef inline void _before_leaving(const View* view) noexcept nogil:
+    # All that came before the oldest tick has expired, so `expired` is now what `seen` was.
+    cdef uint32_t end, j
+    for end in range(2):
+        for j in range(2):
+            view.spokes[end].before[end][j] -= view.centres[end].expired[j]
+
+
+cdef inline int64_t _count_pairs_and_stars(const View* view, int64_t* cells) noexcept nogil:
+    """Take what an edge completes off the cells, and return their bitwise or."""
+    cdef uint32_t side = view.arc & 1, end, i, j
+    cdef uint64_t on_pair, on_other, first_here, second_here, on_two
+    cdef int64_t signs = 0
+    cdef int64_t* cell
+    cdef Centre* centre
+    cdef Spoke* spoke
+    if view.held[0] + view.held[1] == 0:  # the usual case, in which most of the terms are zero
+        for end in range(2):
+            centre = view.centres[end]
+            for i in range(2):
+                for j in range(2):
+                    cell = cells + STAR_CELLS + 16 * end + 2 * i + j
+                    on_other, on_two = centre.same[i][j], centre.ordered[i][j] - centre.same[i][j]
+                    signs |= _take(cell, on_other) | _take(cell + 12, on_two)
+        return signs
+    for end in range(2):
+        centre, spoke = view.centres[end], view.spokes[end]
         for i in range(2):
             for j in range(2):
-                on_pair = link.ordered[side ^ i][side ^ j]
+                on_pair = view.link.ordered[side ^ end ^ i][side ^ end ^ j]
                 on_other = centre.same[i][j] - on_pair
-                first_here = held[i] * centre.seen[j] - spoke.after[i][j] - on_pair
-                second_here = spoke.before[j][i] - held[j] * centre.expired[i] - on_pair
-                cells[2 * i + j] -= on_other
-                cells[4 + 2 * i + j] -= first_here
-                cells[8 + 2 * i + j] -= second_here
-                cells[12 + 2 * i + j] -= (
-                    centre.ordered[i][j] - on_pair - on_other - first_here - second_here
-                )
+                first_here = view.held[end ^ i] * centre.seen[j] - spoke.after[i][j] - on_pair
+                second_here = spoke.before[j][i] - view.held[end ^ j] * centre.expired[i] - on_pair
+                on_two = centre.ordered[i][j] - on_pair - on_other - first_here - second_here
+                cell = cells + STAR_CELLS + 16 * end + 2 * i + j
+                signs |= _take(cell, on_other) | _take(cell + 4, first_here)
+                signs |= _take(cell + 8, second_here) | _take(cell + 12, on_two)
+                if end == OUT:
+                    signs |= _take(cells + PAIR_CELLS + 2 * i + j, on_pair)
+    return signs
 
-    cdef int _count_triangles(self, uint32_t arc, Pulse* pulse) except -1 nogil:
-        cdef uint32_t flipped = (
-            self.centres[source(self.window, arc)].neighbours.size
-            > self.centres[source(self.window, arc ^ 1)].neighbours.size
-        )
-        cdef uint32_t hub = source(self.window, arc ^ flipped ^ 1), at, mark
-        cdef Queue* fewer = &self.centres[source(self.window, arc ^ flipped)].neighbours
-        cdef Queue* more = &self.centres[hub].neighbours
-        cdef const uint32_t* few = words(fewer)
-        cdef const uint32_t* many = words(more)
-        cdef uint32_t arcs[2]  # to the third vertex, from the source and from the target
-        cdef int64_t steps = fewer.size
-        if more.size > MARKS_PER_LOOKUP * fewer.size:
-            for at in range(0, fewer.size, 2):
-                arcs[flipped], arcs[flipped ^ 1] = few[at + 1], find_arc(self.window, hub, few[at])
-                if arcs[flipped ^ 1] != NONE:
-                    steps += self._close_wedge(arcs[0], arcs[1])
-        else:
-            for at in range(0, fewer.size, 2):
-                self.marks[few[at]] = few[at + 1] + 1
-            for at in range(0, more.size, 2):
-                mark = self.marks[many[at]]
-                if mark:
-                    arcs[flipped], arcs[flipped ^ 1] = mark - 1, many[at + 1]
-                    steps += self._close_wedge(arcs[0], arcs[1])
-            for at in range(0, fewer.size, 2):
-                self.marks[few[at]] = 0
-        return spend(pulse, steps)
 
-    cdef inline int _close_wedge(self, uint32_t from_src, uint32_t from_dst) noexcept nogil:
-        """Count the triangles through one third vertex, and return the steps that it took."""
-        cdef int64_t* cells = &self.remaining[TRIANGLE_CELLS]
-        cdef uint32_t i, j, steps = 0
-        cdef Queue* one
-        cdef Queue* other
-        cdef Orders orders
-        for i in range(2):
-            one = ticks_of(self.window, from_src ^ i)
-            for j in range(2):
-                other = ticks_of(self.window, from_dst ^ j)
-                if one.size and other.size:
-                    orders = count_orders(one, other, origin(self.window))
-                    cells[2 * i + j] -= orders.forward
-                    cells[4 + 2 * i + j] -= orders.backward
-                    steps += min(one.size, other.size)
-        return steps
+cdef inline int64_t _take(int64_t* cell, uint64_t instances) noexcept nogil:
+    cell[0] -= instances
+    return cell[0]

@@ -12,14 +12,15 @@ from .table cimport mix
 
 
 cdef enum:
-    INLINE_BYTES = 8
+    INLINE_BYTES = 16
     INTEGER_BYTES = 20  # the longest int64, with its sign
 
 
 cdef union Content:
     int64_t integer
-    char short_text[8]  # padded with zeros
+    char short_text[16]  # padded with zeros
     const char* long_text
+    uint64_t words[2]    # to compare and hash the first two; an integer's second word is zero
 
 
 cdef struct Id:
@@ -33,7 +34,7 @@ cdef inline bint is_long(const Id* id) noexcept nogil:
 
 
 cdef inline void set_integer(Id* id, int64_t value, uint64_t seed) noexcept nogil:
-    id.content.integer = value
+    id.content.integer, id.content.words[1] = value, 0
     id.length = NONE
     id.hash = mix(<uint64_t>value ^ seed)
 
@@ -47,10 +48,9 @@ cdef inline void set_text(Id* id, const char* text, uint32_t length, uint64_t se
         return
     id.length = length
     if length <= INLINE_BYTES:
-        id.content.integer = 0
-        for at in range(length):
-            id.content.short_text[at] = text[at]
-        word = id.content.integer
+        id.content.words[0] = id.content.words[1] = 0
+        memcpy(id.content.short_text, text, length)
+        state, word = mix(state ^ id.content.words[0]), id.content.words[1]
     else:
         id.content.long_text = text
         while at + 8 < length:
@@ -81,9 +81,11 @@ cdef inline int compare(const Id* one, const Id* other) noexcept nogil:
         return -1 if one.length < other.length else 1
     if is_long(one):
         return memcmp(one.content.long_text, other.content.long_text, one.length)
-    if one.content.integer == other.content.integer:
-        return 0
-    return -1 if one.content.integer < other.content.integer else 1
+    if one.content.integer != other.content.integer:
+        return -1 if one.content.integer < other.content.integer else 1
+    if one.content.words[1] != other.content.words[1]:
+        return -1 if one.content.words[1] < other.content.words[1] else 1
+    return 0
 
 
 cdef inline int own(Id* id, const Id* borrowed) except -1 nogil:

@@ -102,12 +102,7 @@ cdef class Loop:
         return self.window.append(row)
 
     cdef inline int _join(self) except -1 nogil:
-        cdef uint64_t start = self.window.indexed
-        if self.census is None:
-            return self.window.index_open_tick()
-        self.census.before_join()
-        self.window.index_open_tick()
-        return self.census.after_join(start)
+        return self.window.index_open_tick() if self.census is None else self.census.join()
 
     cdef inline int _expire(self, int64_t now) except -1 nogil:
         cdef int64_t horizon = max(now, INT64_MIN + self.delta) - self.delta
@@ -126,9 +121,7 @@ cdef class Loop:
             if self.census is None:
                 self.window.unindex(stop)
             else:
-                self.census.before_leave(stop)
-                self.window.unindex(stop)
-                self.census.after_leave(stop)
+                self.census.leave(stop)
             self.window.drop(stop)
         return 0
 

@@ -13,6 +13,8 @@ from .window cimport IN, OUT, edge_at, find_arc, origin, source, ticks_of
 
 # Up to this many candidates, a scan is quicker than a look-up for each bound vertex.
 cdef uint32_t SHORT_SCAN = 12
+# What one look-up of candidates can cost, in the steps that a pulse counts.
+cdef int64_t SEARCH_STEPS = 6
 cdef int MOST_WITNESSES = 16
 
 
@@ -131,9 +133,9 @@ cdef class Matcher:
         cdef uint64_t at = random_skip(self.random, self.q) if thinned else 0
         cdef const uint32_t* entry
         while at < found.count:
+            spend(self.pulse, SEARCH_STEPS)
             entry = found.entries + at * width
             at += 1 + random_skip(self.random, self.q) if thinned else 1
-            spend(self.pulse, 1)
             if width == 2:
                 if self._is_bound(entry[1]):
                     continue
@@ -159,6 +161,7 @@ cdef class Matcher:
             for at in range(last.count):
                 count -= self._is_bound(last.entries[2 * at + 1])
         elif step.direction != BETWEEN:
+            spend(self.pulse, SEARCH_STEPS * self.vertex_count)
             taken.direction = BETWEEN
             for at in range(<uint32_t>self.vertex_count):
                 if at != step.known and at != step.other:

@@ -12,12 +12,17 @@ cdef extern from "<assert.h>" nogil:
 
 cdef extern from * nogil:
     """
+    #include <sys/mman.h>
+    #ifndef MADV_HUGEPAGE
+    #define MADV_HUGEPAGE MADV_NORMAL
+    #endif
     typedef unsigned __int128 motifstream_wide;
     """
     # A count that cannot wrap. Cython takes it for 64 bits, so convert with the two below.
     ctypedef unsigned long long wide "motifstream_wide"
-    void prefetch "__builtin_prefetch"(const void* address)
     const uint32_t NONE "UINT32_MAX"
+    const int MADV_HUGEPAGE
+    int madvise(void* start, size_t length, int advice)
 
 
 cdef inline object wide_to_int(wide value):
@@ -32,11 +37,16 @@ cdef inline wide int_to_wide(object value) except? 0:
 cdef inline void* resize(void* block, size_t count, size_t item_size) except NULL nogil:
     """Allocate or reallocate. After a failure, `block` is as it was."""
     cdef void* resized = NULL
+    cdef size_t into_page
     if count <= SIZE_MAX // item_size:
         resized = realloc(block, count * item_size)
     if resized == NULL:
         with gil:
             raise MemoryError(f"No memory for {count:,} more items of {item_size} bytes.")
+    if count * item_size >= 1 << 22:
+        # A large window is read at random, and with small pages most reads miss the TLB.
+        into_page = <size_t>resized % 4096
+        madvise(<char*>resized - into_page, into_page + count * item_size, MADV_HUGEPAGE)
     return resized
 
 

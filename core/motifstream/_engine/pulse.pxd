@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 
 
 cdef enum:
-    # In steps of a search, 5 to 30 ns each. Taking the GIL from a busy thread costs 5 ms.
+    # In steps of about 10 ns. Taking the GIL from a busy thread costs 5 ms.
     BUDGET = 1 << 22
 
 

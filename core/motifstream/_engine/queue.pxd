@@ -42,7 +42,8 @@ cdef inline uint32_t* push(Queue* queue, uint32_t width) except NULL nogil:
 
 cdef inline int pop_front(Queue* queue, uint32_t width) except -1 nogil:
     if queue.start:
-        queue.start += width
+        # An emptied queue starts over at the front of its block, which spares most repacking.
+        queue.start = queue.start + width if queue.size > width else <uint32_t>HEADER_WORDS
     else:
         queue.at.words[0] = queue.at.words[1]
     return pop_back(queue, width)

@@ -2,10 +2,11 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from .census cimport Census, count_orders
+from .census cimport Census
 from .ids cimport compare
 from .memory cimport NONE
 from .queue cimport Queue, words
+from .triangles cimport count_orders
 from .window cimport Window, edge_at, find_arc, origin, source, ticks_of
 
 
