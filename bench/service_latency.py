@@ -46,7 +46,6 @@ def latency(broker: Broker, rate: float, seconds: float) -> dict[str, float]:
         "edges_per_second": len(stamps) * _BURST / float(stamps[-1] - stamps[0]),
         "p50": float(np.percentile(waits, 50)),
         "p99": float(np.percentile(waits, 99)),
-        "allowed": PUBLISH_PERIOD + LATENESS + 0.5,
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._edges import TEXT, Edges
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout

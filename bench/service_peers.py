@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import uuid
+from pathlib import Path
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 
@@ -37,10 +38,8 @@ def bare_rate(address: str, topic: str, size: int) -> float:
     return size / seconds
 
 
-def quix_rate(python: str, address: str, topic: str, size: int) -> float | None:
-    """Messages a second for an app that parses and counts, or `None` if `python` lacks Quix."""
-    if subprocess.run([python, "-c", "import quixstreams"], capture_output=True).returncode:
-        return None
+def quix_rate(python: Path, address: str, topic: str, size: int) -> float:
+    """Messages a second for an app that parses and counts."""
     command = [python, "-P", "-Wignore", __file__, address, topic, str(size)]
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()[-1])
 
