@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 CYTHON := $(wildcard core/motifstream/*/*.pyx core/motifstream/*/*.pxd)
+# Many tests wait on a broker, so three at a time suit two cores.
+PYTEST := $(BIN)/pytest -n 3 --dist loadfile
 CHECKED := build/checked/lib
 
 .PHONY: demo test test-checked lint bench accuracy clean
@@ -11,14 +13,14 @@ demo: .venv/.built
 	$(BIN)/motifstream demo
 
 test: .venv/.test .venv/.built
-	$(BIN)/pytest
+	$(PYTEST)
 
 # The core's tests, with the engine's bounds checks and AddressSanitizer on. Needs Linux and gcc.
 test-checked: .venv/.test .venv/.built
 	MOTIFSTREAM_CHECKED=1 $(BIN)/python setup.py --quiet build -b build/checked --build-lib $(CHECKED)
 	PYTHONPATH=$(CHECKED) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest tests/core tests/service/decode
+	$(PYTEST) tests/core tests/service/decode
 
 lint: .venv/.lint
 	$(BIN)/ruff check

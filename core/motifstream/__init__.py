@@ -3,9 +3,6 @@
 The names below are the whole public interface. Modules that start with an underscore may change.
 """
 
-from motifstream._count import count
-from motifstream._count_files import count_files
-from motifstream._counts import Counts
 from motifstream._errors import (
     ConfigError,
     InputError,
@@ -13,7 +10,10 @@ from motifstream._errors import (
     StateError,
     WindowFullError,
 )
-from motifstream._incremental import MotifCounter
+from motifstream._library.columns import count
+from motifstream._library.counts import Counts
+from motifstream._library.files import count_files
+from motifstream._library.motif_counter import MotifCounter
 from motifstream._plan import AlertRule
 from motifstream._records import Alert, Estimate
 

@@ -29,6 +29,10 @@ class Edges:
     def __len__(self) -> int:
         return len(self.time)
 
+    def __sizeof__(self) -> int:
+        """Dask places tasks, and spills, by this."""
+        return int(self.src.nbytes + self.dst.nbytes + self.time.nbytes)
+
     def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
         """Select rows by a plain slice (no copy), a Boolean mask or an array of positions."""
         if isinstance(rows, slice):

@@ -127,8 +127,8 @@ class Plan:
         _require_choice("scope", self.scope, get_args(Scope))
         _require_choice("ties", self.ties, get_args(Ties))
         for name, chance in (("p", self.p), ("q", self.q)):
-            if not (isinstance(chance, Real) and 0 < float(chance) <= 1):
-                raise ConfigError(f"{name} must be above 0 and at most 1, not {chance!r}.")
+            if not (isinstance(chance, Real) and 1e-9 <= float(chance) <= 1):
+                raise ConfigError(f"{name} must be from 1e-9 to 1, not {chance!r}.")
 
 
 def make_plan(

@@ -18,10 +18,10 @@ from distributed import Client
 
 import motifstream
 from motifstream import ConfigError, MotifstreamError
-from motifstream._cluster import count_on_cluster, cut_times, survey
 from motifstream._edges import Edges
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
+from motifstream._library.cluster import count_on_cluster, cut_times, survey
 from motifstream._plan import make_plan
 from tests.support.cluster import local_cluster
 from tests.support.oracle import columns, random_stream
@@ -213,7 +213,7 @@ def test_what_cannot_run_on_a_cluster_is_refused_with_the_cause(address, tmp_pat
 
 
 def test_a_scheduler_that_is_not_there_is_reported(monkeypatch):
-    monkeypatch.setattr("motifstream._cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("motifstream._library.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(MotifstreamError, match="No Dask scheduler answered"):

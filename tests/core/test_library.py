@@ -172,7 +172,9 @@ def test_importing_the_library_loads_no_kafka_or_http_code():
     assert not unwanted.intersection(loaded)
 
 
-@pytest.mark.parametrize("module", [motifstream._count, motifstream._incremental])
+@pytest.mark.parametrize(
+    "module", [motifstream._library.columns, motifstream._library.motif_counter]
+)
 def test_the_docstring_examples_run(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > failed == 0

@@ -4,6 +4,7 @@ It runs in a container where Docker does, and else from Kafka's Maven artifacts.
 same settings, with a plain listener and one for SCRAM over TLS.
 """
 
+import fcntl
 import os
 import shlex
 import shutil
@@ -12,6 +13,7 @@ import subprocess
 import time
 import uuid
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient, NewTopic
@@ -223,17 +225,15 @@ def _fetch_jars():
     if not shutil.which("mvn"):
         raise NoBroker("real Kafka needs Docker, or Java 17 and Maven; Maven is not here")
     # Fetch beside the cache and rename, so that an interrupted fetch is never taken for whole.
-    staging = jars.with_name(uuid.uuid4().hex)
-    staging.mkdir(parents=True)
-    try:
-        pom = staging / "pom.xml"
-        pom.write_text(POM.format("".join(DEPENDENCY.format(*each) for each in ARTIFACTS)))
-        goal = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies"
-        _run(["mvn", "-B", "-q", "-f", pom, goal, f"-DoutputDirectory={staging / 'lib'}"])
+    jars.parent.mkdir(parents=True, exist_ok=True)
+    with jars.with_name("lock").open("w") as lock, TemporaryDirectory(dir=jars.parent) as staging:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # other test processes may want it too
         if not jars.is_dir():
-            (staging / "lib").rename(jars)
-    finally:
-        shutil.rmtree(staging)
+            pom, fetched = Path(staging, "pom.xml"), Path(staging, "lib")
+            pom.write_text(POM.format("".join(DEPENDENCY.format(*each) for each in ARTIFACTS)))
+            goal = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies"
+            _run(["mvn", "-B", "-q", "-f", pom, goal, f"-DoutputDirectory={fetched}"])
+            fetched.rename(jars)
     return jars
 
 

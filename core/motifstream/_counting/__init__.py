@@ -1,5 +1,6 @@
-"""The parts of a `Counter`: they set the engine up for a plan, and make sense of its sums.
+"""The `Counter` and its parts, which set the engine up for a plan and make sense of its sums.
 
+counter    edges in time order in, records out
 lane       one window, shared by the motifs of one δ
 matching   a pattern's matching order, for the backtracking kernel
 cells      a pattern's cell in the census

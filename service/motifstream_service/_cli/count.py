@@ -13,11 +13,11 @@ from typing import Annotated, Any, cast
 import msgspec
 
 from motifstream import Alert, AlertRule, ConfigError, Counts, Estimate, MotifstreamError
-from motifstream._cluster import count_on_cluster
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
+from motifstream._library.cluster import count_on_cluster
+from motifstream._library.whole import count_to_end
 from motifstream._plan import DEFAULT_P, Method, Plan, make_plan
-from motifstream._run import count_to_end
 from motifstream_service._cli import count_options as counting
 from motifstream_service._cli import input_options as reading
 from motifstream_service._cli.count_options import panel

@@ -16,6 +16,18 @@ COMMANDS = ("count", "serve", "replay", "demo", "motifs")
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack δ, or an id's letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _make_app()(prog_name="motifstream")
+    except MotifstreamError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, ConfigError) else 1)
+    except MemoryError:
+        sys.exit("error: Out of memory. A shorter --delta needs less, and so do sorted files.")
+    except KeyboardInterrupt:  # while the command was loading
+        sys.exit(130)
+
+
+def _make_app() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -26,13 +38,7 @@ def main() -> None:
     # Load only the command asked for, so that `count` does not pay for Kafka and HTTP.
     for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
         app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
-    try:
-        app(prog_name="motifstream")
-    except MotifstreamError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, ConfigError) else 1)
-    except MemoryError:
-        sys.exit("error: Out of memory. A shorter --delta needs less, and so do sorted files.")
+    return app
 
 
 def _show_version(asked: bool) -> None:

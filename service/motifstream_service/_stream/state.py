@@ -14,7 +14,7 @@ from typing import Self
 
 import msgspec
 
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._errors import StateError
 from motifstream._parts import seal, unseal
 from motifstream._plan import Plan

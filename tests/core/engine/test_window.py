@@ -18,7 +18,9 @@ NEAR_INTEGERS = [
     *["0", "-0", "00", "7", "07", "+7", "-7", "7.0", " 7", "-", "", "7\0"],
     *map(str, [2**63 - 1, 2**63, -(2**63), -(2**63) - 1, 2**64 + 7, 10**19 - 1]),
 ]
-IDS = st.sampled_from(NEAR_INTEGERS) | st.text(max_size=20) | st.text("ab", min_size=7, max_size=9)
+IDS = (
+    st.sampled_from(NEAR_INTEGERS) | st.text(max_size=20) | st.text("ab", min_size=15, max_size=17)
+)
 
 
 def make(delta, first=0, limit=10**6):

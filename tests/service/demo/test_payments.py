@@ -1,6 +1,6 @@
 from itertools import islice
 
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._edges import Edges
 from motifstream_service._demo.payments import (
     FIRST_RING,

@@ -1,4 +1,4 @@
-"""Every release must restore `state_v1.json`: a whole state topic, as the first one wrote it.
+"""Every release must restore `state-v1.json`: a whole state topic, as the first one wrote it.
 
 Never write that file again. A new format gets a new file beside it.
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.support.serving import to_edges
 
-FIXTURE = json.loads(Path(__file__).with_name("state_v1.json").read_text())
+FIXTURE = json.loads(Path(__file__).with_name("state-v1.json").read_text())
 
 
 def test_a_state_topic_of_version_1_restores_and_counts_on(make_site):

@@ -1,7 +1,9 @@
 """The counter behind `count`, `serve` and the library: edges in time order in, records out."""
 
 import secrets
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Self
 
 from motifstream._counting.checkpoint import Checkpoints, read_head, read_window
@@ -13,7 +15,7 @@ from motifstream._counting.track import Track
 from motifstream._edges import Edges
 from motifstream._engine.batch import Batch
 from motifstream._errors import InputError, MotifstreamError, StateError
-from motifstream._plan import Plan
+from motifstream._plan import OFFLINE_METHODS, Plan
 from motifstream._records import Alert, Estimate, Report
 from motifstream._time import format_duration, format_time
 
@@ -156,10 +158,14 @@ class Counter:
         start, interval = self._progress.start, self.plan.interval
         return start + interval if start is not None and interval else self.time
 
-    def warm_up(self, edges: Edges, pulse: Pulse = None) -> None:
+    def warm_up(self, edges: Edges, pulse: Pulse) -> None:
         """Fill the window with the edges before a slice of a stream, and count none of theirs."""
-        for _ in (*self.sweep(edges, pulse), *self.close_interval(None, pulse)):
-            pass
+        if self.plan.queries[0].method in OFFLINE_METHODS:
+            # These edges can anchor instances that end in the slice, so they must be sampled.
+            deque(chain(self.sweep(edges, pulse), self.close_interval(None, pulse)), maxlen=0)
+        else:
+            for lane in self._lanes.values():
+                lane.refill([edges], pulse)
         for track in self._tracks:
             track.tally.forget()
         self._progress = Progress()

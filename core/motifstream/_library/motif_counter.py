@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import msgspec
 
-from motifstream._counter import Counter
-from motifstream._counts import Counts
+from motifstream._counting.counter import Counter
 from motifstream._errors import ConfigError, InputError, StateError
 from motifstream._input.columns import edges_from_columns
 from motifstream._input.times import TimeParser
+from motifstream._library.counts import Counts
 from motifstream._parts import seal, unseal
 from motifstream._plan import (
     DEFAULT_MAX_WINDOW_EDGES,
@@ -107,7 +107,7 @@ class MotifCounter:
         return Counts(self._counter.current(), report.estimates, report.alerts)
 
     def estimates(self) -> Counts:
-        """The estimates as they stand."""
+        """The estimates as they stand. After `finish`, they have totals but no interval."""
         return Counts(self._usable().current())
 
     def finish(self) -> Counts:

@@ -14,18 +14,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._counting.lane import derive_seed
 from motifstream._counting.reading import Reading, join_slices
-from motifstream._counts import Counts
 from motifstream._edges import Edges
 from motifstream._errors import ConfigError, MotifstreamError
 from motifstream._input.files import EdgeFiles
 from motifstream._input.row_groups import RowGroup, row_groups
 from motifstream._input.tally import Findings
+from motifstream._library.counts import Counts
+from motifstream._library.whole import final_counts
 from motifstream._plan import Plan
 from motifstream._records import Report
-from motifstream._run import final_counts
 
 # The slices depend on the edges alone, so that a seed gives one result on any cluster.
 _FEWEST_SLICES = 16
@@ -174,7 +174,7 @@ def _count_slice(plan: Plan, start: int, *parts: Edges) -> list[Reading]:
     edges = Edges.concat(parts).sorted()
     first = int(edges.time.searchsorted(start))
     counter, pulse = Counter(plan), _stop_if_cancelled
-    counter.warm_up(edges[:first])
+    counter.warm_up(edges[:first], pulse)
     events = [*counter.sweep(edges[first:], pulse), *counter.close_interval(None, pulse)]
     return [event for event in events if isinstance(event, Reading)]
 

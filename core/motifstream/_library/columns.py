@@ -4,10 +4,11 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from motifstream._cluster import count_on_cluster
-from motifstream._counts import Counts
 from motifstream._input.columns import edges_from_columns
 from motifstream._input.times import TimeParser
+from motifstream._library.cluster import count_on_cluster
+from motifstream._library.counts import Counts
+from motifstream._library.whole import count_to_end
 from motifstream._plan import (
     DEFAULT_MAX_WINDOW_EDGES,
     DEFAULT_P,
@@ -18,7 +19,6 @@ from motifstream._plan import (
     Ties,
     make_plan,
 )
-from motifstream._run import count_to_end
 from motifstream._time import Duration
 
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motifstream import AlertRule, StateError
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._edges import Edges
 from motifstream._parts import seal, unseal
 from motifstream._plan import Plan, make_queries

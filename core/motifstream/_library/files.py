@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import TypedDict, Unpack
 
-from motifstream._cluster import count_on_cluster
-from motifstream._counts import Counts
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
+from motifstream._library.cluster import count_on_cluster
+from motifstream._library.counts import Counts
+from motifstream._library.whole import count_to_end
 from motifstream._plan import AlertRule, Method, Scope, Ties, make_plan
-from motifstream._run import count_to_end
 from motifstream._time import Duration
 
 Path = str | os.PathLike[str]

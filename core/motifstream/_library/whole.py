@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from motifstream._counter import Counter
+from motifstream._counting.counter import Counter
 from motifstream._counting.lane import Pulse
-from motifstream._counts import Counts
 from motifstream._edges import Edges
+from motifstream._library.counts import Counts
 from motifstream._plan import Plan
 from motifstream._records import Report
 

@@ -1,0 +1,9 @@
+"""The ways in to a `Counter` from Python, and what they return.
+
+columns        `count`
+files          `count_files`
+motif_counter  `MotifCounter`
+counts         `Counts`, their result
+whole          a stream with an end, counted here
+cluster        the same, on Dask
+"""
