@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-TEXT = pa.large_string()
 from motifstream._input.limits import ID_BYTES
+
+TEXT = pa.large_string()
 
 
 def compute() -> Any:
