@@ -116,7 +116,7 @@ cdef struct Orders:
     uint64_t backward  # and after it
 
 
-cdef inline Orders count_orders(Queue* one, Queue* other, uint32_t origin) noexcept nogil:
+cdef inline Orders count_orders(Queue* one, Queue* other, uint32_t base) noexcept nogil:
     """Order every tick of one queue against every tick of another. Walks the shorter of them."""
     cdef bint swapped = one.size > other.size
     if swapped:
@@ -126,26 +126,26 @@ cdef inline Orders count_orders(Queue* one, Queue* other, uint32_t origin) noexc
     cdef uint32_t size = other.size, below = 0, through = 0, position, at, inner
     cdef uint64_t forward = 0, backward = 0
     for at in range(one.size):
-        position = short[at] - origin
+        position = short[at] - base
         if size <= 4:
             for inner in range(size):
-                forward += position < long[inner] - origin
-                backward += position > long[inner] - origin
+                forward += position < long[inner] - base
+                backward += position > long[inner] - base
             continue
         if at == 0 or short[at] != short[at - 1]:
-            below = _advance(long, through, size, origin, position)
-            through = _advance(long, below, size, origin, position + 1)
+            below = _advance(long, through, size, base, position)
+            through = _advance(long, below, size, base, position + 1)
         forward += size - through
         backward += below
     return Orders(backward, forward) if swapped else Orders(forward, backward)
 
 
 cdef inline uint32_t _advance(
-    const uint32_t* ticks, uint32_t at, uint32_t size, uint32_t origin, uint32_t position
+    const uint32_t* ticks, uint32_t at, uint32_t size, uint32_t base, uint32_t position
 ) noexcept nogil:
     """Gallop from `at` to the first tick at or past `position`."""
     cdef uint32_t leap = 1
-    while at + leap <= size and ticks[at + leap - 1] - origin < position:
+    while at + leap <= size and ticks[at + leap - 1] - base < position:
         at += leap
         leap *= 2
-    return at + count_before(ticks + at, min(leap - 1, size - at), 1, origin, position)
+    return at + count_before(ticks + at, min(leap - 1, size - at), 1, base, position)

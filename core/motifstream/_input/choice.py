@@ -24,6 +24,7 @@ _DATE_LIKE = re.compile(r".*\d\W+\w+\W+\d.*|.*\d:\d\d.*")
 _HAS_CLOCK = re.compile(r".*(:|\dT\d).*")
 _LIKELY_YEARS = (631 * 10**15, 4102 * 10**15)  # 1990 to 2100
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?")
+_BARE_CLOCK = re.compile(r"\d{1,6}")
 _AFTER_CLOCK = re.compile(r"[AaPp][Mm]|Z|UTC|GMT|[-+]\d\d:?\d\d")
 
 
@@ -215,7 +216,12 @@ class _Table:
         named = [c for c in ranks if self.samples[c].are_dates]
         named = named or [c for c in ranks if self.samples[c].could_be_times] or list(ranks)
         if named:
-            return [c for c in named if ranks[c] == min(ranks[other] for other in named)]
+            best = [c for c in named if ranks[c] == min(ranks[other] for other in named)]
+            # But next to a bare day it may be the time of day, as 1444, which is not to be lost.
+            if self.samples[best[0]].are_bare_days and len(self.span(best[0])) == 1:
+                clocks = (c for c in locate(self.names or [], "time") if c in free)
+                best += [c for c in clocks if self.samples[c].mostly(_BARE_CLOCK)]
+            return best
         # Under an unknown name, numbers of the right size may as well be amounts or ids.
         dated = [c for c in free if self.samples[c].are_dates]
         return [c for c in dated if len(free) == 1 or not self.samples[c].mostly(_PLAIN_NUMBER)]
