@@ -18,7 +18,7 @@ test: .venv/.test .venv/.built
 # The core's tests, with the engine's bounds checks and AddressSanitizer on. Needs Linux and gcc.
 test-checked: .venv/.test .venv/.built
 	MOTIFSTREAM_CHECKED=1 $(BIN)/python setup.py --quiet build -b build/checked --build-lib $(CHECKED)
-	PYTHONPATH=$(CHECKED) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	PYTHONPATH="$(CURDIR)/$(CHECKED)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	$(PYTEST) tests/core tests/service/decode
 

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
@@ -31,25 +32,13 @@ def census(options: Namespace) -> Iterator[Row]:
     over_snap = []
     for name in _CENSUS_SETS:
         data = load(options.data, name)
-        path, truth = data.write_text(options.scratch), list(data.expected["order"].values())
-        require([e.value for e in counted(data, ties="order").values()] == truth, f"our {name}")
-
-        def snap(data: DataSet = data, path: Any = path, truth: list[int] = truth) -> float:
-            counts, span = peers.snap(options.snap, path, data.delta)
-            # SNAP breaks ties in an order of its own, which moves instances between motifs, and on
-            # DARPA its counts of stars wrap. M61 is free of both.
-            wrapped = max(counts) >= 2**63
-            require(counts[_M61] == truth[_M61], f"SNAP's M61 on {data.name}")
-            require(wrapped or 0.8 < sum(counts) / sum(truth) < 1.25, f"SNAP's {data.name}")
-            return span
-
-        def raphtory(data: DataSet = data, path: Any = path, truth: list[int] = truth) -> float:
-            counts, span = peers.raphtory(options.peer_python, path, data.delta)
-            require(sorted(counts) == sorted(truth), f"Raphtory's {data.name}")
-            return span
-
-        rivals = {"SNAP": snap} if options.snap else {}
-        rivals |= {"Raphtory": raphtory} if options.peer_python else {}
+        path = data.write_text(options.scratch)
+        require(
+            [e.value for e in counted(data, ties="order").values()] == _grid(data), f"our {name}"
+        )
+        rivals = {"SNAP": _snap(options.snap, path, data)} if options.snap else {}
+        if options.peer_python:
+            rivals["Raphtory"] = _raphtory(options.peer_python, path, data)
         own, *others = medians(options.repeats, ours(data, ties="order"), *rivals.values())
         work = f"census, {name}"
         if not rivals:
@@ -57,9 +46,41 @@ def census(options: Namespace) -> Iterator[Row]:
         for peer, span in zip(rivals, others, strict=True):
             target = 3 if peer == "SNAP" else 40 if name == "email-Eu" else 10
             over_snap += [span / own] if peer == "SNAP" else []
-            yield faster(work, own, peer, span, target)
+            yield faster(work, own, peer + ", stopped at" * (span == peers.PATIENCE), span, target)
     if over_snap:
         yield Row("census, geometric mean", "", "SNAP", geometric_mean(over_snap), 8)
+
+
+def _grid(data: DataSet) -> list[int]:
+    return list(data.expected["order"].values())
+
+
+def _snap(program: Path, path: Path, data: DataSet) -> Contender:
+    def run() -> float:
+        (counts, span), truth = peers.snap(program, path, data.delta), _grid(data)
+        # SNAP breaks ties in an order of its own, which moves instances between motifs, and on
+        # DARPA its counts of stars wrap. M61 is free of both.
+        wrapped = max(counts) >= 2**63
+        require(counts[_M61] == truth[_M61], f"SNAP's M61 on {data.name}")
+        require(wrapped or 0.8 < sum(counts) / sum(truth) < 1.25, f"SNAP's {data.name}")
+        return span
+
+    return run
+
+
+def _raphtory(python: Path, path: Path, data: DataSet) -> Contender:
+    stopped = False
+
+    def run() -> float:
+        nonlocal stopped
+        if stopped:
+            return peers.PATIENCE
+        counts, span = peers.raphtory(python, path, data.delta)
+        stopped = counts is None
+        require(counts is None or sorted(counts) == sorted(_grid(data)), f"Raphtory's {data.name}")
+        return span
+
+    return run
 
 
 def sampling(options: Namespace) -> Iterator[Row]:
@@ -128,7 +149,7 @@ def alerts(options: Namespace) -> Iterator[Row]:
         rule = motifstream.AlertRule(threshold=counts[len(counts) * 99 // 100])
         require(bool(counted(data, alerts=rule, **settings).alerts), "no alert fired")
         off, default, firing = medians(
-            2 * options.repeats,
+            options.repeats,
             *(timed(partial(counted, data, alerts=a, **settings)) for a in (False, True, rule)),
         )
         for label, span in (("default rule", default), ("1% of intervals firing", firing)):

@@ -3,11 +3,14 @@
 import json
 import os
 import re
+import signal
 import subprocess
 from pathlib import Path
 from statistics import median
 
 from motifstream._motifs import parse_motif
+
+PATIENCE = 60
 
 
 def snap(program: Path, edges: Path, delta: int) -> tuple[list[int], float]:
@@ -19,9 +22,17 @@ def snap(program: Path, edges: Path, delta: int) -> tuple[list[int], float]:
     return [int(count) for count in out.read_text().split()], float(counting[1])
 
 
-def raphtory(python: Path, edges: Path, delta: int) -> tuple[list[int], float]:
+def raphtory(python: Path, edges: Path, delta: int) -> tuple[list[int] | None, float]:
+    """It has no answer if it is still counting after `PATIENCE` seconds."""
     script = Path(__file__).with_name("raphtory_census.py")
-    counts, span = json.loads(_run(python, "-P", script, edges, delta).splitlines()[-1])
+    try:
+        counts, span = json.loads(
+            _run(python, "-P", script, edges, delta, PATIENCE).splitlines()[-1]
+        )
+    except subprocess.CalledProcessError as error:
+        if error.returncode != -signal.SIGALRM:
+            raise
+        return None, PATIENCE
     return counts, span
 
 

@@ -1,6 +1,7 @@
 """Print Raphtory's 36 counts and its counting time. Runs in the peers' own environment."""
 
 import json
+import signal
 import sys
 from time import perf_counter
 
@@ -8,10 +9,11 @@ import pandas as pd
 from raphtory import Graph, algorithms
 
 
-def main(path: str, delta: int) -> None:
+def main(path: str, delta: int, limit: int) -> None:
     graph = Graph()
     edges = pd.read_csv(path, sep=" ", names=["src", "dst", "time"])
     graph.load_edges(edges, time="time", src="src", dst="dst")
+    signal.alarm(limit)  # which ends the process
     started = perf_counter()
     counts = algorithms.global_temporal_three_node_motif(graph, delta, threads=1)
     span = perf_counter() - started
@@ -20,4 +22,4 @@ def main(path: str, delta: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(sys.argv[1], *map(int, sys.argv[2:]))

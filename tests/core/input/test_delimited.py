@@ -132,6 +132,7 @@ def test_columns_are_given_by_name_or_number(read, flags):
         ("src,dst,weight\na,b,1\n", "There is no time column"),
         ("% sym positive\n1 2 5\n", "There is no time column"),
         ("a b 3 7\nb c 1 2\n", "could be column 3 or column 4. Say which with --time"),
+        ("src,dst,date,time\na,b,2024-01-31,1444\n", "3 .date. or column 4 .time"),
         (f"src,dst,start_time,end_time\na,b,{T},{T}\n", "3 .start_time. or column 4 .end_time"),
         ("buyer,seller,time\na,b,1\n", "'buyer', 'seller', 'time'. Give --src and --dst"),
         ("From Bank,Account,To Bank,Account.1,time\n1,a,2,b,1\n", "Give --src and --dst"),
