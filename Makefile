@@ -12,8 +12,10 @@ CHECKED := build/checked/lib
 demo: .venv/.built
 	$(BIN)/motifstream demo
 
+# The tests start the program a hundred times and Kafka several, so both are made quick to start.
 test: .venv/.test .venv/.built
-	$(PYTEST)
+	$(BIN)/python -m compileall -q core service
+	JAVA_TOOL_OPTIONS=-XX:TieredStopAtLevel=1 $(PYTEST)
 
 # The core's tests, with the engine's bounds checks and AddressSanitizer on. Needs Linux and gcc.
 test-checked: .venv/.test .venv/.built
@@ -29,6 +31,7 @@ lint: .venv/.lint
 	$(BIN)/mypy
 
 bench: .venv/.bench .venv/.built .venv/peers/.installed
+	$(BIN)/python -m compileall -q core service
 	$(BIN)/python -m bench --peer-python .venv/peers/bin/python $(ARGS)
 
 accuracy: .venv/.bench .venv/.built
