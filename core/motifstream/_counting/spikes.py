@@ -43,7 +43,11 @@ class Detector:
         if self.threshold is None and known >= self._learning_time:
             self.threshold = max(rule.sensitivity * self._baseline, rule.min_count)
         self._evidence: Evidence | None = None
-        self._drawn = math.inf if self.threshold is None else self.threshold * _FIRST_DRAW
+        self._drawn = math.inf
+        if self.threshold is not None:
+            # A fixed threshold may lie just above the usual counts, which must not pay for draws.
+            usual = min(self._baseline, self.threshold * (1 - _DRAW_EVERY))
+            self._drawn = max(self.threshold * _FIRST_DRAW, usual)
 
     @property
     def level(self) -> float:
