@@ -139,7 +139,7 @@ class Counter:
         if pulse:
             pulse()
         for lane in self._lanes.values():
-            lane.loop.close_tick()
+            lane.close_interval()
         next_is_empty = next_time is not None and next_time >= 2 * end - start
         motifs, alerts = [], []
         for track in self._tracks:

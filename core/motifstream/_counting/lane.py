@@ -49,6 +49,12 @@ class Lane:
         for edges in stretches:
             self.loop.refill(Batch(edges), pulse)
 
+    def close_interval(self) -> None:
+        """Close the open tick, and drop the interval's alert levels, lest they stop the next."""
+        self.loop.close_tick()
+        if self._census:
+            self._census.disarm()
+
     def start(self, query: Query, seed: int) -> Cell | Sampler:
         """Count one of its queries from the next edge on."""
         plan, pattern = self._plan, query.pattern

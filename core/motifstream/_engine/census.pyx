@@ -43,6 +43,13 @@ cdef class Census:
             self.target[cell] -= self.remaining[cell] - <int64_t>countdown
             self.remaining[cell] = countdown
 
+    def disarm(self):
+        """Forget every `wake_after`."""
+        cdef uint32_t cell
+        for cell in range(<uint32_t>CELLS):
+            self.target[cell] += LONGEST_COUNTDOWN - self.remaining[cell]
+            self.remaining[cell] = LONGEST_COUNTDOWN
+
     cdef int join(self) except -1 nogil:
         """Index the window's open tick. Its edges must not see each other, hence the passes."""
         cdef uint64_t start = self.window.indexed, stop = self.window.end, number
