@@ -9,16 +9,16 @@ from setuptools import Extension, setup
 # MOTIFSTREAM_CHECKED=1 turns on the engine's bounds checks and AddressSanitizer.
 CHECKED = os.environ.get("MOTIFSTREAM_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address"] if CHECKED else []
-OPTIMIZE = (
-    ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-finline-limit=400", "-g0", "-DNDEBUG"]
-)
+OPTIMIZE = ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-g0", "-DNDEBUG"]
+# The engine says `inline` where it means it. Left to judge, gcc is misled by Cython's error paths.
+INLINE = [] if CHECKED else ["-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts[1:]),
         [source.as_posix()],
         # No fused multiply-add: a seed should give the same figures on every processor.
-        extra_compile_args=[*OPTIMIZE, *SANITIZE, "-ffp-contract=off"],
+        extra_compile_args=[*OPTIMIZE, *INLINE, *SANITIZE, "-ffp-contract=off"],
         extra_link_args=SANITIZE,
     )
     for source in sorted(Path("core").rglob("*.pyx"))

@@ -36,11 +36,7 @@ class Lane:
             by_vertex=len(self._cells) < len(queries),
             limit=plan.max_window_edges,
         )
-        self._census = None
-        if self._cells:
-            self._census = Census(
-                self.window, triangles=max(self._cells.values()) >= TRIANGLE_CELLS
-            )
+        self._census = Census(self.window, self._cells.values()) if self._cells else None
         offline = queries[0].method in OFFLINE_METHODS
         self.loop = Loop(self.window, self._census, queries[0].delta, offline=offline)
 

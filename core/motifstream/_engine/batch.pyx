@@ -7,7 +7,7 @@ import pyarrow as pa
 from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
 
-from .ids cimport compare, set_integer, set_text
+from .ids cimport is_same, set_integer, set_text
 from .memory cimport resize
 
 # Secret, so that no stream can be built to collide. No count depends on it.
@@ -17,6 +17,7 @@ cdef uint64_t hash_seed = int.from_bytes(os.urandom(8), "little")
 cdef struct Column:
     const int64_t* numbers  # the ids, or the offsets of their text
     const char* text        # NULL for integer ids
+    int64_t size            # of the text
 
 
 cdef class Batch:
@@ -35,7 +36,7 @@ cdef class Batch:
                 _read(&src, at, &row.src)
                 _read(&dst, at, &row.dst)
                 row.time = times[at]
-                if row.src.hash != row.dst.hash or compare(&row.src, &row.dst) != 0:
+                if row.src.hash != row.dst.hash or not is_same(&row.src, &row.dst):
                     self.size += 1
 
     def __dealloc__(self):
@@ -48,7 +49,7 @@ cdef class Batch:
 
 
 cdef Column _column(ids, Py_ssize_t count) except *:
-    cdef Column column = Column(NULL, NULL)
+    cdef Column column = Column(NULL, NULL, 0)
     cdef bint is_text = ids.type == pa.large_string()
     if len(ids) != count or ids.null_count or not (is_text or ids.type == pa.int64()):
         raise TypeError("Ids must be int64 or large_string, with no nulls, one for each time.")
@@ -58,13 +59,14 @@ cdef Column _column(ids, Py_ssize_t count) except *:
         if is_text:
             column.text = b""
         if is_text and buffers[2]:
-            column.text = <const char*><uintptr_t>buffers[2].address
+            column.text, column.size = <const char*><uintptr_t>buffers[2].address, buffers[2].size
     return column
 
 
 cdef inline void _read(const Column* column, Py_ssize_t at, Id* id) noexcept nogil:
-    cdef int64_t number = column.numbers[at]
+    cdef int64_t number = column.numbers[at], length
     if column.text == NULL:
         set_integer(id, number, hash_seed)
     else:
-        set_text(id, column.text + number, column.numbers[at + 1] - number, hash_seed)
+        length = column.numbers[at + 1] - number
+        set_text(id, column.text + number, length, column.size - number, hash_seed)

@@ -1,95 +1,152 @@
 # Exact counts of every three-edge pair, star and triangle that an edge completes.
 #
-# Pairs and stars take O(1) an edge, from running sums. Take a centre c, and call directions as
-# seen from c. An edge between c and a neighbour n completes, with a first edge of direction i and
-# a second of direction j:
-#
-#     first        second             instances
-#     with n       with n             P = the pair's `ordered`[i][j]
-#     another      that same other    S = same[i][j] - P
-#     with n       another            A = k[i]·seen[j] - after[i][j] - P
-#     another      with n             B = before[j][i] - k[j]·expired[i] - P
-#     another      yet another        ordered[i][j] - P - S - A - B
-#
-# where k is the number of the pair's edges in the window. The sums may wrap: the results are
-# differences that fit. All that describe a window return to zero as its edges leave, and
-# `seen` meets `expired`, so a reused record needs no reset.
-#
-# Triangles are in triangles.pxd.
+# The sums are in stars.pxd and triangles.pxd. The functions here keep them in step with the window,
+# and are compiled into the loop. Each has a path for one edge, on which the run's terms fold away.
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from .memory cimport Slots, wide
+from .memory cimport Slots, unlikely, wide
 from .pulse cimport Pulse
-from .queue cimport Queue
-from .window cimport Window
-
-
-cdef enum:
-    # The cells; `motifstream._counting.cells` maps a pattern to one.
-    PAIR_CELLS = 0       # + 2i + j, seen from the source
-    STAR_CELLS = 4       # + 16 if the centre is the target, + 4·(row S, A, B or last) + 2i + j
-    TRIANGLE_CELLS = 36  # + 4 if the target's edge is first, + 2·(source's direction) + target's
-    CELLS = 44
-
-
-cdef struct Centre:
-    uint64_t seen[2]        # its edges that have joined the window, by direction
-    uint64_t expired[2]     # and that have left it
-    uint64_t ordered[2][2]  # pairs of its edges in the window, in increasing ticks
-    uint64_t same[2][2]     # those of them that share a neighbour
-    Queue neighbours        # (neighbour, arc to it), in no order
-
-
-cdef struct Spoke:
-    # A pair as one of its ends, c, sees it. Over its edges of direction i, the sums of c's seen[j]
-    # just before the edge's tick, and just after.
-    uint64_t before[2][2]
-    uint64_t after[2][2]
-
-
-cdef struct Link:
-    uint64_t ordered[2][2]  # pairs of its edges in the window, in increasing ticks, by side
-    Spoke spokes[2]         # by end
-    uint32_t places[2]      # by end: where its entry ends in that end's `neighbours`; 0 if none
-
-
-cdef struct View:
-    # One edge's records. Each array has its source's at OUT, and its target's at IN: that is also
-    # the direction that the edge has for that end.
-    uint32_t arc
-    uint32_t vertices[2]
-    uint64_t held[2]  # the pair's edges in the window that leave that end
-    Link* link
-    Centre* centres[2]
-    Spoke* spokes[2]
+from .queue cimport Queue, pop_back, push, words
+from .stars cimport (
+    CELLS, TRIANGLE_CELLS, Centre, Run, Spoke, after_joining, after_leaving, before_joining,
+    before_leaving, count_first, join, leave
+)
+from .triangles cimport Marks, count_triangles
+from .upkeep cimport index_next, release_pair, unindex
+from .window cimport IN, OUT, Window, arc_at, edge_at, source
 
 
 @cython.final
 cdef class Census:
     cdef Window window
-    cdef bint triangles   # whether they are counted
-    cdef Centre* centres  # one for each of the window's vertex records
+    cdef bint triangles    # whether they are counted
+    cdef bint fans         # likewise
+    cdef Centre* centres   # for each of the window's vertex records
     cdef Slots centre_slots
-    cdef Link* links      # and for each pair record
-    cdef Slots link_slots
-    cdef uint32_t* marks  # scratch, for each vertex record: 0, or one more than an arc to it
+    cdef Marks marks       # likewise
     cdef Slots mark_slots
+    cdef Spoke* spokes     # for each of its arcs
+    cdef Slots spoke_slots
+    cdef uint32_t* places  # likewise: where its entry ends in its source's `neighbours`, or 0
+    cdef Slots place_slots
 
     # A cell's count is `target - remaining`. It counts down, and is wound up again when it passes
     # zero. So one test of the signs for each edge both wakes alerts and keeps counts from wrapping.
-    cdef int64_t remaining[CELLS]
-    cdef wide target[CELLS]
+    cdef int64_t remaining[<int>CELLS]
+    cdef wide target[<int>CELLS]
 
-    # These two stand in for the window's `index_open_tick` and `unindex`.
-    cdef int join(self) except -1 nogil
-    cdef int leave(self, uint64_t stop) except -1 nogil
+    cdef int grow(self) except -1 nogil
+    cdef void wind_up(self) noexcept nogil
+    cdef int join_many(self, uint64_t stop) except -1 nogil
+    cdef int leave_many(self, uint64_t stop) except -1 nogil
+    cdef int count_run(self, uint64_t size, Pulse* pulse) except -1 nogil
+    cdef int64_t local_count(self, uint32_t cell) noexcept nogil
 
-    cdef int count_newest(self, Pulse* pulse) except -1 nogil
-    cdef int64_t local_count(self, uint32_t cell) except -1 nogil
 
-    cdef int _cover_window(self) except -1 nogil
-    cdef View _view(self, uint64_t number) noexcept nogil
-    cdef int _after_leaving(self, const View* view) except -1 nogil
-    cdef int _unlink(self, Centre* centre, uint32_t arc) except -1 nogil
+cdef inline int cover_window(Census census) except -1 nogil:
+    """Have records for the window's. This follows every `append`."""
+    if unlikely(
+        census.centre_slots.used < census.window.vertex_slots.used
+        or census.place_slots.used < census.window.pair_slots.used
+    ):
+        census.grow()
+    return 0
+
+
+cdef inline int count_newest(Census census, Pulse* pulse) except -1 nogil:
+    """Count what the newest edge completes. Return whether a countdown has run out."""
+    cdef Run run = run_of(census, census.window.end - 1, 1)
+    cdef int64_t signs = count_first(&run, census.remaining)
+    cdef uint32_t cell
+    if census.triangles and count_triangles(
+        census.window, &run, &census.marks, &census.remaining[<int>TRIANGLE_CELLS], pulse
+    ):
+        for cell in range(8):
+            signs |= census.remaining[TRIANGLE_CELLS + cell]
+    if unlikely(signs < 0):
+        census.wind_up()
+    return signs < 0
+
+
+cdef inline int join_window(Census census, uint64_t stop) except -1 nogil:
+    """Index the open edges before `stop`, which are one tick or one run."""
+    if stop - census.window.indexed == 1:
+        return join_run(census, 1)
+    return census.join_many(stop)
+
+
+cdef inline int leave_window(Census census, uint64_t stop) except -1 nogil:
+    """Drop the oldest edges, before `stop`, which are one tick or one run."""
+    if stop - census.window.oldest == 1:
+        return leave_run(census, 1)
+    return census.leave_many(stop)
+
+
+cdef inline int join_run(Census census, uint64_t size) except -1 nogil:
+    cdef Run run = run_of(census, census.window.indexed, size)
+    cdef uint32_t tick = <uint32_t>census.window.indexed
+    cdef uint64_t at
+    before_joining(&run)
+    join(&run)
+    after_joining(&run)
+    if run.held[OUT] + run.held[IN] == 0:
+        link(census, &run)
+    for at in range(size):
+        index_next(census.window, run.arc, tick if census.window.strict else tick + at)
+    return 0
+
+
+cdef inline int leave_run(Census census, uint64_t size) except -1 nogil:
+    cdef uint32_t arc = edge_at(census.window, census.window.oldest).arc
+    cdef uint64_t _
+    for _ in range(size):
+        unindex(census.window, arc)
+    cdef Run run = run_of(census, census.window.oldest, size)
+    before_leaving(&run)
+    leave(&run)
+    after_leaving(&run)
+    if run.held[OUT] + run.held[IN] == 0:
+        unlink(census, &run)
+    census.window.oldest += size
+    return 0
+
+
+cdef inline Run run_of(Census census, uint64_t first, uint64_t size) noexcept nogil:
+    cdef Run run
+    cdef uint32_t end
+    run.arc, run.size, run.fans = edge_at(census.window, first).arc, size, census.fans
+    run.inner = 0 if census.window.strict else size * (size - 1) // 2
+    for end in range(2):
+        run.centres[end] = &census.centres[source(census.window, run.arc ^ end)]
+        run.spokes[end] = &census.spokes[run.arc ^ end]
+        run.held[end] = arc_at(census.window, run.arc ^ end).size
+    return run
+
+
+cdef inline int link(Census census, const Run* run) except -1 nogil:
+    """Make the ends of a new pair each other's neighbours."""
+    cdef uint32_t end, arc
+    for end in range(2):
+        arc = run.arc ^ end
+        push(&run.centres[end].neighbours, 2, source(census.window, arc ^ 1), arc)
+        census.places[arc] = run.centres[end].neighbours.size
+    return 0
+
+
+cdef inline int unlink(Census census, const Run* run) except -1 nogil:
+    """Undo that, by moving each end's last neighbour into the gap, and release the pair."""
+    cdef uint32_t end, place, moved
+    cdef Queue* neighbours
+    cdef uint32_t* entries
+    for end in range(2):
+        neighbours = &run.centres[end].neighbours
+        entries, place = words(neighbours), census.places[run.arc ^ end]
+        moved = entries[neighbours.size - 1]
+        entries[place - 2], entries[place - 1] = entries[neighbours.size - 2], moved
+        census.places[moved] = place
+        census.places[run.arc ^ end] = 0
+        pop_back(neighbours, 2)
+    release_pair(census.window, run.arc)
+    return 0

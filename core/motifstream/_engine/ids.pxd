@@ -7,8 +7,8 @@ from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
-from .memory cimport NONE, resize
-from .table cimport mix
+from .memory cimport NONE, resize, unlikely
+from .table cimport fold
 
 
 cdef enum:
@@ -36,29 +36,39 @@ cdef inline bint is_long(const Id* id) noexcept nogil:
 cdef inline void set_integer(Id* id, int64_t value, uint64_t seed) noexcept nogil:
     id.content.integer, id.content.words[1] = value, 0
     id.length = NONE
-    id.hash = mix(<uint64_t>value ^ seed)
+    id.hash = fold(<uint64_t>value ^ seed)
 
 
-cdef inline void set_text(Id* id, const char* text, uint32_t length, uint64_t seed) noexcept nogil:
-    """Long text is borrowed, not copied: see `own`."""
-    cdef uint64_t word, state = seed + length
+cdef inline void set_text(
+    Id* id, const char* text, uint32_t length, size_t readable, uint64_t seed
+) noexcept nogil:
+    """`readable` bytes from `text` on may be read. Long text is borrowed, not copied: see `own`."""
+    cdef const char* masks = b"\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff" \
+        b"\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+    cdef uint64_t word, mask, state = seed + length
     cdef uint32_t at = 0
     if _parse_integer(text, length, &id.content.integer):
         set_integer(id, id.content.integer, seed)
         return
     id.length = length
     if length <= INLINE_BYTES:
-        id.content.words[0] = id.content.words[1] = 0
-        memcpy(id.content.short_text, text, length)
-        state, word = mix(state ^ id.content.words[0]), id.content.words[1]
+        if readable >= INLINE_BYTES:  # copy whole words and mask them: no branch on the length
+            for at in range(2):
+                memcpy(&word, text + 8 * at, 8)
+                memcpy(&mask, masks + INLINE_BYTES - length + 8 * at, 8)
+                id.content.words[at] = word & mask
+        else:
+            id.content.words[0] = id.content.words[1] = 0
+            memcpy(id.content.short_text, text, length)
+        state, word = fold(state ^ id.content.words[0]), id.content.words[1]
     else:
-        id.content.long_text = text
+        id.content.long_text, id.content.words[1] = text, 0
         while at + 8 < length:
             memcpy(&word, text + at, 8)
-            state = mix(state ^ word)
+            state = fold(state ^ word)
             at += 8
         memcpy(&word, text + length - 8, 8)
-    id.hash = mix(state ^ word)
+    id.hash = fold(state ^ word)
 
 
 cdef inline bint _parse_integer(const char* text, uint32_t length, int64_t* value) noexcept nogil:
@@ -73,6 +83,15 @@ cdef inline bint _parse_integer(const char* text, uint32_t length, int64_t* valu
         size = 10 * size + digit
     value[0] = <int64_t>(0 - size if negative else size)
     return size <= <uint64_t>INT64_MAX + negative
+
+
+cdef inline bint is_same(const Id* one, const Id* other) noexcept nogil:
+    cdef uint64_t differences = (
+        one.content.words[0] ^ other.content.words[0]
+        | one.content.words[1] ^ other.content.words[1]
+        | one.length ^ other.length
+    )
+    return not unlikely(differences != 0) or (is_long(one) and compare(one, other) == 0)
 
 
 cdef inline int compare(const Id* one, const Id* other) noexcept nogil:
@@ -91,7 +110,7 @@ cdef inline int compare(const Id* one, const Id* other) noexcept nogil:
 cdef inline int own(Id* id, const Id* borrowed) except -1 nogil:
     """Copy an id so that it outlives its batch. `disown` undoes it."""
     cdef void* text
-    if is_long(borrowed):
+    if unlikely(is_long(borrowed)):
         text = resize(NULL, borrowed.length, 1)
         memcpy(text, borrowed.content.long_text, borrowed.length)
         id[0] = borrowed[0]
@@ -102,9 +121,9 @@ cdef inline int own(Id* id, const Id* borrowed) except -1 nogil:
 
 
 cdef inline void disown(Id* id) noexcept nogil:
-    if is_long(id):
+    if unlikely(is_long(id)):
         free(<void*>id.content.long_text)
-    id.length = NONE
+        id.length = NONE
 
 
 cdef inline size_t most_bytes(const Id* id) noexcept nogil:

@@ -2,20 +2,27 @@
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport INT64_MIN, UINT64_MAX, int64_t, uint64_t
+from libc.stdint cimport INT64_MIN, UINT64_MAX, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from .batch cimport Batch, Row
-from .census cimport Census
-from .memory cimport resize
+from .census cimport Census, count_newest, cover_window, join_window, leave_window
+from .ids cimport is_same
+from .lookahead cimport IN_CACHE, ROWS_AHEAD, look_ahead
+from .memory cimport resize, unlikely
 from .pulse cimport BUDGET, Pulse, spend
 from .samplers cimport Bernoulli, Sampler
-from .window cimport Window, edge_at, tick_end
+from .stars cimport TRIANGLE_CELLS
+from .upkeep cimport append, index, is_spent, put, release_pair, unindex
+from .window cimport Edge, Window, edge_at, run_end, tick_end
 
-# What keeping an edge costs, in the steps that a pulse counts.
-cdef int64_t EDGE_STEPS = 8
-# A generous price for keeping an edge in a census, in candidates that a search tries.
-cdef uint64_t CENSUS_STEPS = 32
+
+cdef enum:
+    EDGE_STEPS = 8     # what keeping an edge costs, in the steps that a pulse counts
+    CENSUS_STEPS = 32  # a generous price for an edge in a census, in candidates that a search tries
+    # A run this long, in a window this large, completes at most 2⁶⁰ instances.
+    LONGEST_RUN = 1 << 8
+    LARGEST_FOR_RUNS = 1 << 26
 
 
 @cython.final
@@ -66,14 +73,20 @@ cdef class Loop:
         Returns the next row, and whether it stopped for a level or a countdown that was passed.
         """
         cdef bint woken = False
+        cdef Py_ssize_t taken
         self.pulse.callback = <PyObject*>callback
         self.due = 0
         with nogil:
             while 0 <= row < batch.size and batch.rows[row].time <= last_time and not woken:
-                self._append(&batch.rows[row])
+                self._append(&batch.rows[row], batch.size - row)
+                if unlikely(row + 1 < batch.size and _may_repeat(&batch.rows[row])):
+                    taken = self._take_run(&batch.rows[row], batch.size - row)
+                    row += taken
+                    if taken:
+                        continue
                 row += 1
                 if self.exact:
-                    woken = self.census.count_newest(&self.pulse)
+                    woken = count_newest(self.census, &self.pulse)
                 if self.window.end > self.due:
                     woken |= self._sample()
         return row, woken
@@ -84,29 +97,61 @@ cdef class Loop:
         self.pulse.callback = <PyObject*>callback
         with nogil:
             for row in range(batch.size):
-                self._append(&batch.rows[row])
+                self._append(&batch.rows[row], batch.size - row)
 
     def close_tick(self):
         """Declare that no more edges will come with the newest time."""
-        self._join()
+        self._join(self.window.end)
 
-    cdef inline int _append(self, const Row* row) except -1 nogil:
+    cdef inline int _append(self, const Row* row, Py_ssize_t rows_left) except -1 nogil:
+        if unlikely(self.window.pair_table.size > IN_CACHE and rows_left > ROWS_AHEAD):
+            self._look_ahead(row)
         if not (
             self.window.strict
             and self.window.indexed < self.window.end
             and row.time == edge_at(self.window, self.window.indexed).time
         ):
-            self._join()
+            self._join(self.window.end)
             self._expire(row.time)
         spend(&self.pulse, EDGE_STEPS)
-        return self.window.append(row)
+        append(self.window, row)
+        return 0 if self.census is None else cover_window(self.census)
 
-    cdef inline int _join(self) except -1 nogil:
-        return self.window.index_open_tick() if self.census is None else self.census.join()
+    cdef void _look_ahead(self, const Row* rows) noexcept nogil:
+        self.pulse.budget -= EDGE_STEPS  # gcc drops a call that does nothing but prefetch
+        look_ahead(self.window, self.census, rows)
+
+    cdef Py_ssize_t _take_run(self, const Row* rows, uint64_t count) except -1 nogil:
+        """Count the newest edge together with the rows that repeat it, as in a flood of packets.
+
+        Returns how many rows that took: none, if a sampler or an alert must see one on its own.
+        """
+        cdef uint64_t size = 1, held = self.window.end - self.window.oldest, _
+        cdef Edge edge = edge_at(self.window, self.window.end - 1)[0]
+        if self.due < self.window.end or held > LARGEST_FOR_RUNS - LONGEST_RUN:
+            return 0
+        count = min(count, <uint64_t>LONGEST_RUN, self.due - self.window.end + 1)
+        while (
+            size < count
+            and rows[size].time == edge.time
+            and is_same(&rows[size].src, &rows.src)
+            and is_same(&rows[size].dst, &rows.dst)
+        ):
+            size += 1
+        if self.exact and not self.census.count_run(size, &self.pulse):
+            return 0
+        for _ in range(size - 1):
+            put(self.window, edge)
+        spend(&self.pulse, size)
+        return size
+
+    cdef inline int _join(self, uint64_t stop) except -1 nogil:
+        return index(self.window, stop) if self.census is None else join_window(self.census, stop)
 
     cdef inline int _expire(self, int64_t now) except -1 nogil:
         cdef int64_t horizon = max(now, INT64_MIN + self.delta) - self.delta
         cdef uint64_t stop
+        cdef uint32_t arc
         cdef size_t at
         if self.offline:
             for at in range(self.sampler_count):
@@ -116,45 +161,54 @@ cdef class Loop:
             self.window.oldest < self.window.end
             and edge_at(self.window, self.window.oldest).time < horizon
         ):
-            stop = tick_end(self.window, self.window.oldest, self.window.indexed)
-            spend(&self.pulse, EDGE_STEPS * (stop - self.window.oldest))
             if self.census is None:
-                self.window.unindex(stop)
+                spend(&self.pulse, EDGE_STEPS)
+                arc = edge_at(self.window, self.window.oldest).arc
+                unindex(self.window, arc)
+                self.window.oldest += 1
+                if is_spent(self.window, arc):
+                    release_pair(self.window, arc)
+                continue
+            if self.window.strict:
+                stop = tick_end(self.window, self.window.oldest, self.window.end)
             else:
-                self.census.leave(stop)
-            self.window.drop(stop)
+                stop = run_end(self.window, self.window.oldest, self.window.end)
+            spend(&self.pulse, EDGE_STEPS * (stop - self.window.oldest))
+            leave_window(self.census, stop)
         return 0
 
     cdef inline int _sample(self) except -1 nogil:
         cdef bint woken = False
         cdef size_t at
-        cdef uint64_t tried = 0, held = self.window.end - self.window.oldest
-        self.due = UINT64_MAX
+        cdef uint64_t tried = 0, due = UINT64_MAX
+        cdef PyObject* sampler
         for at in range(self.sampler_count):
-            if (<Sampler>self.samplers[at]).due < self.window.end:
-                woken |= (<Sampler>self.samplers[at]).admit(&self.pulse)
-                if (<Sampler>self.samplers[at]).matcher.cell >= 0:
-                    tried += (<Sampler>self.samplers[at]).matcher.tried
-            self.due = min(self.due, (<Sampler>self.samplers[at]).due)
-        if tried >= CENSUS_STEPS:
+            sampler = self.samplers[at]
+            if (<Sampler>sampler).due < self.window.end:
+                woken |= (<Sampler>sampler).admit(&self.pulse)
+                if (<Sampler>sampler).matcher.cell >= 0:
+                    tried += (<Sampler>sampler).matcher.tried
+            due = min(due, (<Sampler>sampler).due)
+        self.due = due
+        if unlikely(tried >= CENSUS_STEPS):
             self.paid_until = max(self.paid_until, self.window.end) + tried // CENSUS_STEPS
-            if self.paid_until > self.window.end + held:
+            if self.paid_until - self.window.end > self.window.end - self.window.oldest:
                 with gil:
                     self._start_census()
         return woken
 
     cdef int _start_census(self) except -1:
         """Index the window again, tick by tick, with a new census looking on."""
-        cdef uint64_t open_tick = self.window.indexed, end = self.window.end
-        self.census = Census(self.window, triangles=False)
+        cdef uint64_t open_tick = self.window.indexed, number
+        self.census = Census(self.window, range(TRIANGLE_CELLS))
         with nogil:
-            self.window.unindex(open_tick)
+            for number in range(self.window.oldest, open_tick):
+                unindex(self.window, edge_at(self.window, number).arc)
             self.window.indexed = self.window.oldest
             while self.window.indexed < open_tick:
-                self.window.end = tick_end(self.window, self.window.indexed, open_tick)
-                spend(&self.pulse, EDGE_STEPS * (self.window.end - self.window.indexed))
-                self._join()
-                self.window.end = end
+                number = tick_end(self.window, self.window.indexed, open_tick)
+                spend(&self.pulse, EDGE_STEPS * (number - self.window.indexed))
+                self.census.join_many(number)
         self._share_census()
         return 0
 
@@ -163,3 +217,12 @@ cdef class Loop:
         for sampler in self.owned:
             if sampler.matcher.cell >= 0:
                 sampler.matcher.census = self.census
+
+
+cdef inline bint _may_repeat(const Row* rows) noexcept nogil:
+    """Whether the next row looks like this one."""
+    return not (
+        rows[0].src.hash ^ rows[1].src.hash
+        | rows[0].dst.hash ^ rows[1].dst.hash
+        | rows[0].time ^ rows[1].time
+    )

@@ -11,7 +11,7 @@ from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
 from .census cimport Census
 from .memory cimport wide
 from .pulse cimport Pulse
-from .window cimport Window
+from .window cimport IN, OUT, Vertex, Window, edge_at, source
 
 
 cdef enum:
@@ -38,7 +38,7 @@ cdef struct Candidates:
 
 cdef struct Local:
     wide found       # instances really seen
-    double value     # η, or with wedge sampling its estimate
+    double value     # η, or with wedge sampling its estimate; set only if any was found
     double variance  # of that estimate
 
 
@@ -49,6 +49,7 @@ cdef class Matcher:
     cdef uint8_t ends[MAX_EDGES][2]
     cdef Step steps[1 << MAX_EDGES][2]
     cdef uint8_t step_count[1 << MAX_EDGES]
+    cdef uint32_t needs[2][2]  # by end of the last edge and direction, the words of the others
     cdef int64_t delta
     cdef double q
 
@@ -71,7 +72,7 @@ cdef class Matcher:
     cdef double wanted, stride
     cdef list instances
 
-    cdef int count_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil
+    cdef int search_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil
     cdef int count_around(
         self, Local* local, uint64_t number, uint64_t tick, uint64_t floor, uint64_t* random,
         Pulse* pulse,
@@ -86,3 +87,23 @@ cdef class Matcher:
     cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil
     cdef bint _is_bound(self, uint32_t vertex) noexcept nogil
     cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1
+
+
+cdef inline int count_newest(
+    Matcher matcher, Local* local, uint64_t* random, Pulse* pulse
+) except -1 nogil:
+    """Count the instances that the newest edge completes: j = l, as Algorithm 3 has it.
+
+    In a sparse window, the degrees of its ends rule most edges out.
+    """
+    cdef uint32_t arc = edge_at(matcher.window, matcher.window.end - 1).arc, end
+    cdef bint short = False
+    cdef Vertex* vertex
+    for end in range(2):
+        vertex = &matcher.window.vertices[source(matcher.window, arc ^ end)]
+        short |= vertex.edges[OUT].size < matcher.needs[end][OUT]
+        short |= vertex.edges[IN].size < matcher.needs[end][IN]
+    if short:
+        local.found = matcher.tried = 0
+        return 0
+    return matcher.search_newest(local, random, pulse)

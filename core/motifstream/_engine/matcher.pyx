@@ -5,11 +5,12 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
+from .arcs cimport ticks_of
 from .memory cimport NONE, check
 from .pulse cimport BUDGET, spend
 from .queue cimport Queue, count_before, words
 from .random cimport random_skip
-from .window cimport IN, OUT, edge_at, find_arc, origin, source, ticks_of
+from .window cimport IN, OUT, arc_at, count_through, edge_at, find_arc, origin, source
 
 # Up to this many candidates, a scan is quicker than a look-up for each bound vertex.
 cdef uint32_t SHORT_SCAN = 12
@@ -35,14 +36,17 @@ cdef class Matcher:
         self.vertex_count = 1 + max(map(max, edges))
         for edge, (src, dst) in enumerate(edges):
             self.ends[edge][0], self.ends[edge][1] = src, dst
+        for end, vertex in enumerate(edges[len(edges) - 1]):
+            for direction in (OUT, IN):
+                earlier = [edge[direction] for edge in edges[: len(edges) - 1]]
+                self.needs[end][direction] = 2 * earlier.count(vertex)
         for mask, choices in order.items():
             self.step_count[mask] = len(choices)
             for choice, edge in enumerate(choices):
                 self.steps[mask][choice] = _step(edges, mask, edge)
         self.wanted = INFINITY
 
-    cdef int count_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil:
-        """Count the instances that the newest edge completes: j = l, as Algorithm 3 has it."""
+    cdef int search_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil:
         self._start(random, pulse)
         self.trailing, self.floor = True, 0
         if self.census is not None and self.wanted == INFINITY:
@@ -81,28 +85,28 @@ cdef class Matcher:
         cdef Pulse pulse = Pulse(BUDGET, <PyObject*>callback)
         cdef Local local
         with nogil:
-            self.count_newest(&local, NULL, &pulse)
+            self.search_newest(&local, NULL, &pulse)
         self.instances = []
         self.wanted, self.stride = 0, max(local.value / MOST_WITNESSES, 1)
         try:
             with nogil:
-                self.count_newest(&local, NULL, &pulse)
+                self.search_newest(&local, NULL, &pulse)
         finally:
             self.wanted = INFINITY
         return [(1, instance) for instance in self.instances]
 
-    cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil:
+    cdef inline void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil:
         self.random = random if self.q < 1 else NULL
         self.pulse = pulse
         self.tried, self.found, self.squares = 0, 0, 0
 
-    cdef void _finish(self, Local* local) noexcept nogil:
+    cdef inline void _finish(self, Local* local) noexcept nogil:
         cdef double q = 1 if self.random == NULL else self.q
         local.found = self.found
         local.value = <double>self.found / q if self.found else 0
         local.variance = self.squares * (1 - q) / (q * q) if q < 1 else 0
 
-    cdef int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil:
+    cdef inline int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil:
         cdef int vertex
         for vertex in range(MAX_VERTICES):
             self.bound[vertex] = NONE
@@ -179,47 +183,47 @@ cdef class Matcher:
         """The edges that meet the bound ends of a step, at a time that keeps the order and δ."""
         cdef uint32_t known = self.bound[step.known], arc
         cdef Queue* queue
+        cdef Candidates found
         if step.direction == BETWEEN:
             arc = find_arc(self.window, known, self.bound[step.other])
             if arc == NONE:
                 return Candidates(NULL, 0)
-            queue = ticks_of(self.window, arc)
+            found = Candidates(ticks_of(arc_at(self.window, arc)), arc_at(self.window, arc).size)
         else:
             queue = &self.window.vertices[known].edges[step.direction]
-        if queue.size == 0:
-            return Candidates(NULL, 0)
-        return self._in_time(
-            step, Candidates(words(queue), queue.size >> (step.direction != BETWEEN))
-        )
+            found = Candidates(words(queue), queue.size // 2)
+        return self._in_time(step, found) if found.count else found
 
-    cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil:
-        cdef uint32_t width = 1 if step.direction == BETWEEN else 2
-        cdef uint32_t low = 0, high, skipped
+    cdef inline Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil:
+        cdef uint32_t width = 1 if step.direction == BETWEEN else 2, base = origin(self.window)
+        cdef uint32_t low = 0, skipped
         cdef int64_t time
-        if step.earlier >= 0:
-            low = self.matched[step.earlier] + 1
-        elif not self.trailing:
-            time = edge_at(self.window, self.window.oldest + self.matched[step.last]).time
-            if time > INT64_MIN + self.delta:
-                low = self.window.position_after(time - self.delta - 1)
         if step.later >= 0:
-            high = self.matched[step.later]
+            found.count = count_before(
+                found.entries, found.count, width, base, self.matched[step.later]
+            )
         else:
             time = edge_at(self.window, self.window.oldest + self.matched[step.first]).time
-            high = self.window.position_after(min(time, INT64_MAX - self.delta) + self.delta)
+            time = min(time, INT64_MAX - self.delta) + self.delta
+            found.count = count_through(self.window, found.entries, found.count, width, time)
+
+        if step.earlier >= 0:
+            low = self.matched[step.earlier] + 1
         if step.edge == self.edge_count - 1:
             low = max(low, self.floor)
-
-        found.count = count_before(found.entries, found.count, width, origin(self.window), high)
-        if low:
-            skipped = count_before(found.entries, found.count, width, origin(self.window), low)
-            found.entries += skipped * width
-            found.count -= skipped
-        return found
+        skipped = count_before(found.entries, found.count, width, base, low) if low else 0
+        if step.earlier < 0 and not self.trailing:
+            time = edge_at(self.window, self.window.oldest + self.matched[step.last]).time
+            if time > INT64_MIN + self.delta and found.count:
+                time -= self.delta + 1
+                skipped = count_through(self.window, found.entries, found.count, width, time)
+        return Candidates(found.entries + skipped * width, found.count - skipped)
 
     cdef inline bint _is_bound(self, uint32_t vertex) noexcept nogil:
         cdef int at, matches = 0
-        for at in range(self.vertex_count):
+        for at in range(4):  # a fixed length, which covers most patterns, needs no loop
+            matches |= self.bound[at] == vertex
+        for at in range(4, self.vertex_count):
             matches |= self.bound[at] == vertex
         return matches
 

@@ -5,6 +5,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t
 
+from .memory cimport unlikely
+
 
 cdef enum:
     # In steps of about 10 ns. Taking the GIL from a busy thread costs 5 ms.
@@ -18,7 +20,7 @@ cdef struct Pulse:
 
 cdef inline int spend(Pulse* pulse, int64_t steps) except -1 nogil:
     pulse.budget -= steps
-    if pulse.budget < 0:
+    if unlikely(pulse.budget < 0):
         _beat(pulse)
     return 0
 

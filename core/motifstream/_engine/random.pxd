@@ -4,12 +4,13 @@ from libc.math cimport floor, log, log1p
 from libc.stdint cimport uint64_t
 
 from .memory cimport wide
-from .table cimport mix
 
 
 cdef inline uint64_t random_bits(uint64_t* state) noexcept nogil:
     state[0] += 0x9E3779B97F4A7C15ULL
-    return mix(state[0])
+    cdef uint64_t bits = (state[0] ^ (state[0] >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return bits ^ (bits >> 31)
 
 
 cdef inline uint64_t random_below(uint64_t* state, uint64_t bound) noexcept nogil:

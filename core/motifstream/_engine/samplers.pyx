@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, exp, log
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove
 
+from .matcher cimport count_newest
 from .memory cimport add_slot, int_to_wide, wide_to_int
 from .pulse cimport BUDGET
 from .random cimport random_below, random_skip, random_unit
@@ -29,7 +30,7 @@ cdef class Sampler:
     cdef int admit(self, Pulse* pulse) except -1 nogil:
         """Take the newest edge, which is the one due. Return whether `level` is passed."""
         cdef Local local
-        self.matcher.count_newest(&local, NULL, pulse)
+        count_newest(self.matcher, &local, NULL, pulse)
         _add(&self.interval, &local, 1)
         self.due += 1
         return self.interval.value > self.level
@@ -74,9 +75,9 @@ cdef class Reservoir(Sampler):
 
     cdef int admit(self, Pulse* pulse) except -1 nogil:
         cdef uint64_t offered = self.window.end - self.first, place
-        cdef double chance = min(<double>self.size / offered, 1)
+        cdef double chance
         cdef Local local
-        self.matcher.count_newest(&local, &self.random, pulse)
+        count_newest(self.matcher, &local, &self.random, pulse)
         if offered > self.size:
             place = random_below(&self.random, self.size)
             if place < self.slots.used:
@@ -85,6 +86,7 @@ cdef class Reservoir(Sampler):
         if local.found:
             self.kept = <Kept*>add_slot(self.kept, &self.slots, sizeof(Kept))
             self.kept[self.slots.used - 1] = Kept(local.value, local.variance)
+            chance = min(<double>self.size / offered, 1)
             _add(&self.interval, &local, chance)
             _add(&self.whole, &local, chance)
         if offered >= self.size:

@@ -4,10 +4,8 @@
 # however many keys pass through. To look a key up, walk from `hash & mask` to a vacant entry.
 
 from libc.stdint cimport uint32_t, uint64_t
-from libc.stdlib cimport free
-from libc.string cimport memset
 
-from .memory cimport NONE, check, resize
+from .memory cimport NONE, check, prefetch, unlikely, wide
 
 
 cdef struct Entry:
@@ -19,34 +17,21 @@ cdef struct Table:
     Entry* entries
     uint32_t mask
     uint32_t size
+    uint32_t room  # the size at which it grows
 
 
-cdef inline int rehash(Table* table, size_t capacity) except -1 nogil:
-    """Move to `capacity` entries, a power of two. This also sets up a zeroed table."""
-    cdef Table old = table[0]
-    cdef size_t at
-    table.entries = <Entry*>resize(NULL, capacity, sizeof(Entry))
-    table.mask = capacity - 1
-    memset(table.entries, 0xFF, capacity * sizeof(Entry))
-    if old.entries != NULL:
-        for at in range(<size_t>old.mask + 1):
-            if old.entries[at].record != NONE:
-                _place(table, old.entries[at])
-        free(old.entries)
-    return 0
+cdef int rehash(Table* table, size_t capacity) except -1 nogil
 
 
 cdef inline int insert(Table* table, uint32_t hash, uint32_t record) except -1 nogil:
-    cdef size_t capacity = <size_t>table.mask + 1
-    # While the table fits in cache, short runs are worth more than the memory.
-    if table.size >= (capacity // 8 if capacity < 32768 else capacity // 8 * 5):
-        rehash(table, 2 * capacity)
-    _place(table, Entry(hash, record))
+    if unlikely(table.size >= table.room):
+        rehash(table, 2 * (<size_t>table.mask + 1))
+    place(table, Entry(hash, record))
     table.size += 1
     return 0
 
 
-cdef inline void _place(Table* table, Entry entry) noexcept nogil:
+cdef inline void place(Table* table, Entry entry) noexcept nogil:
     cdef uint32_t at = entry.hash & table.mask
     while table.entries[at].record != NONE:
         at = (at + 1) & table.mask
@@ -69,8 +54,19 @@ cdef inline void remove(Table* table, uint32_t hash, uint32_t record) noexcept n
     table.size -= 1
 
 
-cdef inline uint64_t mix(uint64_t value) noexcept nogil:
-    """Spread every bit over all the others (the SplitMix64 finalizer)."""
-    value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
-    value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
-    return value ^ (value >> 31)
+cdef inline void prefetch_entry(const Table* table, uint32_t hash) noexcept nogil:
+    prefetch(&table.entries[hash & table.mask])
+
+
+cdef inline uint32_t guess(const Table* table, uint32_t hash) noexcept nogil:
+    """The first record with this hash, whatever its key, or NONE."""
+    cdef uint32_t at = hash & table.mask
+    while table.entries[at].record != NONE and table.entries[at].hash != hash:
+        at = (at + 1) & table.mask
+    return table.entries[at].record
+
+
+cdef inline uint64_t fold(uint64_t key) noexcept nogil:
+    """Hash a key that has been mixed with a secret: the two halves of one wide product."""
+    cdef wide product = <wide>key * 0x9E3779B97F4A7C15ULL
+    return <uint64_t>(product >> 64) ^ <uint64_t>product

@@ -7,17 +7,18 @@
 #       | in the indexes, tick by tick  |  the open tick  |
 #
 # The open tick joins the indexes when time moves on, so an edge is counted on arrival against
-# earlier ticks only. An edge holds its pair, and a pair its two vertices; each is released, for
-# its record to be reused, with the last one that holds it.
+# earlier ticks only. A pair is two arcs, `2 * pair` from its lower vertex and `2 * pair + 1` back,
+# so `arc ^ 1` is an arc's reverse. A pair is released, for its record to be reused, with its last
+# edge, and a vertex with its last pair. How edges come and go is in upkeep.pxd.
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from .batch cimport Row
+from .arcs cimport Arc
 from .ids cimport Id
 from .memory cimport NONE, Slots, check
 from .queue cimport Queue
-from .table cimport Entry, Table, mix
+from .table cimport Entry, Table, fold
 
 
 cdef enum:
@@ -27,16 +28,8 @@ cdef enum:
 
 cdef struct Vertex:
     Id id
-    Queue edges[2]   # by direction, (tick, neighbour) entries; empty unless `by_vertex`
     uint32_t pairs   # how many pairs hold it; on the free list, the next free record
-
-
-cdef struct Pair:
-    # An arc is a pair with a direction: `2 * pair + side` runs from ends[side] to the other end.
-    uint32_t ends[2]  # ends[0] < ends[1]
-    uint32_t edges    # how many edges hold it; on the free list, the next free record
-    uint32_t hash
-    Queue ticks[2]    # by side
+    Queue edges[2]   # by direction, (tick, neighbour) entries; empty unless `by_vertex`
 
 
 cdef packed struct Edge:
@@ -49,6 +42,7 @@ cdef class Window:
     cdef readonly uint64_t oldest, end
     cdef uint64_t indexed
     cdef uint64_t limit     # the most edges it may hold
+    cdef uint64_t room      # and the most before `make_room` is needed
     cdef bint strict        # whether edges with one time share a tick
     cdef bint by_vertex     # whether `Vertex.edges` is kept, which only a Matcher reads
 
@@ -60,24 +54,16 @@ cdef class Window:
     cdef uint32_t free_vertex
     cdef Table vertex_table
 
-    cdef Pair* pairs
+    cdef Arc* arcs
     cdef Slots pair_slots
-    cdef uint32_t free_pair
+    cdef uint32_t free_pair  # a free pair's first `source` is the next free one
     cdef Table pair_table
     cdef uint64_t pair_seed
 
-    # The life of an edge, in order. A tick is unindexed and dropped whole: `stop` is its end.
-    cdef int append(self, const Row* row) except -1 nogil
-    cdef int index_open_tick(self) except -1 nogil
-    cdef int unindex(self, uint64_t stop) except -1 nogil
-    cdef void drop(self, uint64_t stop) noexcept nogil
+    cdef int make_room(self) except -1 nogil
+    cdef int add_free_vertex(self) except -1 nogil
+    cdef int add_free_pair(self) except -1 nogil
 
-    cdef uint32_t _intern(self, const Id* id) except? NONE nogil
-    cdef uint32_t _add_pair(self, uint32_t src, uint32_t dst) except? NONE nogil
-    cdef void _release(self, uint32_t vertex) noexcept nogil
-    cdef int _grow_ring(self) except -1 nogil
-
-    cdef uint32_t position_after(self, int64_t time) noexcept nogil
     cdef str name(self, uint32_t vertex)
     cdef tuple describe(self, uint32_t src, uint32_t dst, uint32_t position)
 
@@ -100,33 +86,51 @@ cdef inline uint64_t tick_end(Window window, uint64_t start, uint64_t limit) noe
     return stop
 
 
+cdef inline uint64_t run_end(Window window, uint64_t start, uint64_t limit) noexcept nogil:
+    """Likewise for a run: edges in a row that have one arc and one time."""
+    cdef uint64_t stop = start + 1
+    cdef Edge first = edge_at(window, start)[0]
+    while stop < limit and edge_at(window, stop).arc == first.arc:
+        if edge_at(window, stop).time != first.time:
+            break
+        stop += 1
+    return stop
+
+
+cdef inline uint32_t count_through(
+    Window window, const uint32_t* entries, uint32_t count, uint32_t width, int64_t time
+) noexcept nogil:
+    """Bisect: how many of `count` entries, at least one, start with a tick no later than `time`."""
+    cdef uint32_t first = 0, half
+    while count > 1:
+        half = count // 2
+        first += half * (window.ring[entries[(first + half) * width] & window.mask].time <= time)
+        count -= half
+    return first + (window.ring[entries[first * width] & window.mask].time <= time)
+
+
+cdef inline Arc* arc_at(Window window, uint32_t arc) noexcept nogil:
+    check(arc >> 1 < window.pair_slots.used)
+    return &window.arcs[arc]
+
+
 cdef inline uint32_t source(Window window, uint32_t arc) noexcept nogil:
-    """The vertex that an arc leaves. `arc ^ 1` is its reverse, and so gives its target."""
-    check(arc >> 1 < window.pair_slots.used)
-    return window.pairs[arc >> 1].ends[arc & 1]
+    return arc_at(window, arc).source
 
 
-cdef inline Queue* ticks_of(Window window, uint32_t arc) noexcept nogil:
-    check(arc >> 1 < window.pair_slots.used)
-    return &window.pairs[arc >> 1].ticks[arc & 1]
-
-
-cdef inline uint32_t pair_hash(Window window, uint32_t low, uint32_t high) noexcept nogil:
-    return mix((<uint64_t>low << 32 | high) ^ window.pair_seed)
+cdef inline uint32_t pair_hash(Window window, uint32_t one, uint32_t other) noexcept nogil:
+    return fold((<uint64_t>min(one, other) << 32 | max(one, other)) ^ window.pair_seed)
 
 
 cdef inline uint32_t find_arc(Window window, uint32_t src, uint32_t dst) noexcept nogil:
     """The arc from `src` to `dst`, or NONE if no edge joins them in either direction."""
-    cdef uint32_t low = min(src, dst), high = max(src, dst)
-    cdef uint32_t hash = pair_hash(window, low, high), at = hash
+    cdef uint32_t hash = pair_hash(window, src, dst), at = hash, arc
     cdef Entry entry
-    cdef Pair* pair
     while True:
         entry = window.pair_table.entries[at & window.pair_table.mask]
         if entry.record == NONE:
             return NONE
-        if entry.hash == hash:
-            pair = &window.pairs[entry.record]
-            if pair.ends[0] == low and pair.ends[1] == high:
-                return 2 * entry.record + (src > dst)
+        arc = 2 * entry.record + (src > dst)
+        if entry.hash == hash and source(window, arc) == src and source(window, arc ^ 1) == dst:
+            return arc
         at += 1

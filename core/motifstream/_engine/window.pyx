@@ -1,4 +1,4 @@
-"""The δ-window. Its layout and invariants are in window.pxd."""
+"""The δ-window. Its layout and invariants are in window.pxd; here is what happens rarely."""
 
 import os
 
@@ -12,10 +12,10 @@ cimport cython
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .ids cimport compare, disown, most_bytes, own, write_text
+from .arcs cimport free_ticks
+from .ids cimport disown, most_bytes, write_text
 from .memory cimport add_slot, resize
-from .queue cimport free_queue, pop_front, push
-from .table cimport insert, rehash, remove
+from .table cimport rehash
 
 
 @cython.final
@@ -26,7 +26,7 @@ cdef class Window:
         self.oldest = self.indexed = self.end = first
         self.strict, self.by_vertex, self.limit = strict, by_vertex, limit
         self.ring = <Edge*>resize(NULL, 4, sizeof(Edge))
-        self.mask = 3
+        self.mask, self.room = 3, min(limit, 4U)
         self.free_vertex = self.free_pair = NONE
         self.pair_seed = int.from_bytes(os.urandom(8), "little")
         rehash(&self.vertex_table, 8)
@@ -36,142 +36,44 @@ cdef class Window:
         cdef uint32_t at
         for at in range(self.vertex_slots.used):
             disown(&self.vertices[at].id)
-            free_queue(&self.vertices[at].edges[OUT])
-            free_queue(&self.vertices[at].edges[IN])
-        for at in range(self.pair_slots.used):
-            free_queue(&self.pairs[at].ticks[0])
-            free_queue(&self.pairs[at].ticks[1])
+            free(self.vertices[at].edges[OUT].block)
+            free(self.vertices[at].edges[IN].block)
+        for at in range(2 * self.pair_slots.used):
+            free_ticks(&self.arcs[at])
         free(self.ring)
         free(self.vertices)
-        free(self.pairs)
+        free(self.arcs)
         free(self.vertex_table.entries)
         free(self.pair_table.entries)
 
-    cdef int append(self, const Row* row) except -1 nogil:
-        cdef uint32_t src, dst, arc
+    cdef int make_room(self) except -1 nogil:
+        """Double a full ring. Of its two stretches, one belongs in the new half."""
+        cdef uint64_t size = self.mask + 1, wrap = self.oldest & self.mask
         if self.end - self.oldest >= self.limit:
             with gil:
                 raise WindowFullError(
                     f"The window is full: more than {self.limit:,} edges lie within δ. Shorten "
                     "--delta, or raise --max-window-edges if there is memory for it."
                 )
-        if self.end - self.oldest > self.mask:
-            self._grow_ring()
-        src, dst = self._intern(&row.src), self._intern(&row.dst)
-        arc = find_arc(self, src, dst)
-        if arc == NONE:
-            arc = self._add_pair(src, dst)
-        self.pairs[arc >> 1].edges += 1
-        self.ring[self.end & self.mask] = Edge(row.time, arc)
-        self.end += 1
-        return 0
-
-    cdef int index_open_tick(self) except -1 nogil:
-        cdef uint32_t tick = <uint32_t>self.indexed, arc, direction
-        cdef uint32_t* entry
-        cdef uint64_t number
-        for number in range(self.indexed, self.end):
-            arc = edge_at(self, number).arc
-            push(ticks_of(self, arc), 1)[0] = tick
-            if self.by_vertex:
-                for direction in range(2):
-                    entry = push(&self.vertices[source(self, arc ^ direction)].edges[direction], 2)
-                    entry[0], entry[1] = tick, source(self, arc ^ direction ^ 1)
-        self.indexed = self.end
-        return 0
-
-    cdef int unindex(self, uint64_t stop) except -1 nogil:
-        cdef uint32_t arc
-        cdef uint64_t number
-        for number in range(self.oldest, stop):
-            arc = edge_at(self, number).arc
-            pop_front(ticks_of(self, arc), 1)
-            if self.by_vertex:
-                pop_front(&self.vertices[source(self, arc)].edges[OUT], 2)
-                pop_front(&self.vertices[source(self, arc ^ 1)].edges[IN], 2)
-        return 0
-
-    cdef void drop(self, uint64_t stop) noexcept nogil:
-        cdef uint32_t record
-        cdef Pair* pair
-        while self.oldest < stop:
-            record = edge_at(self, self.oldest).arc >> 1
-            self.oldest += 1
-            pair = &self.pairs[record]
-            pair.edges -= 1
-            if pair.edges == 0:
-                remove(&self.pair_table, pair.hash, record)
-                pair.edges, self.free_pair = self.free_pair, record
-                self._release(pair.ends[0])
-                self._release(pair.ends[1])
-
-    cdef uint32_t _intern(self, const Id* id) except? NONE nogil:
-        cdef uint32_t at = id.hash, record
-        cdef Entry entry
-        while True:
-            entry = self.vertex_table.entries[at & self.vertex_table.mask]
-            if entry.record == NONE:
-                break
-            if entry.hash == id.hash and compare(&self.vertices[entry.record].id, id) == 0:
-                return entry.record
-            at += 1
-        record = self.free_vertex
-        if record == NONE:
-            record = self.vertex_slots.used
-            self.vertices = <Vertex*>add_slot(self.vertices, &self.vertex_slots, sizeof(Vertex))
-        else:
-            self.free_vertex = self.vertices[record].pairs
-        self.vertices[record].pairs = 0
-        own(&self.vertices[record].id, id)
-        insert(&self.vertex_table, id.hash, record)
-        return record
-
-    cdef uint32_t _add_pair(self, uint32_t src, uint32_t dst) except? NONE nogil:
-        cdef uint32_t record = self.free_pair
-        cdef Pair* pair
-        if record == NONE:
-            record = self.pair_slots.used
-            self.pairs = <Pair*>add_slot(self.pairs, &self.pair_slots, sizeof(Pair))
-        else:
-            self.free_pair = self.pairs[record].edges
-        pair = &self.pairs[record]
-        pair.ends[0], pair.ends[1] = min(src, dst), max(src, dst)
-        pair.edges = 0
-        pair.hash = pair_hash(self, pair.ends[0], pair.ends[1])
-        insert(&self.pair_table, pair.hash, record)
-        self.vertices[src].pairs += 1
-        self.vertices[dst].pairs += 1
-        return 2 * record + (src > dst)
-
-    cdef void _release(self, uint32_t record) noexcept nogil:
-        cdef Vertex* vertex = &self.vertices[record]
-        vertex.pairs -= 1
-        if vertex.pairs == 0:
-            remove(&self.vertex_table, vertex.id.hash, record)
-            disown(&vertex.id)
-            vertex.pairs, self.free_vertex = self.free_vertex, record
-
-    cdef int _grow_ring(self) except -1 nogil:
-        """Double a full ring. Of its two stretches, one belongs in the new half."""
-        cdef uint64_t size = self.mask + 1, wrap = self.oldest & self.mask
         self.ring = <Edge*>resize(self.ring, 2 * size, sizeof(Edge))
         if self.oldest & size:
             memcpy(self.ring + size + wrap, self.ring + wrap, (size - wrap) * sizeof(Edge))
         else:
             memcpy(self.ring + size, self.ring, wrap * sizeof(Edge))
-        self.mask = 2 * size - 1
+        self.mask, self.room = 2 * size - 1, min(2 * size, self.limit)
         return 0
 
-    cdef uint32_t position_after(self, int64_t time) noexcept nogil:
-        """The position of the first edge that is later than `time`."""
-        cdef uint64_t low = self.oldest, high = self.end, middle
-        while low < high:
-            middle = low + (high - low) // 2
-            if edge_at(self, middle).time <= time:
-                low = middle + 1
-            else:
-                high = middle
-        return low - self.oldest
+    cdef int add_free_vertex(self) except -1 nogil:
+        self.vertices = <Vertex*>add_slot(self.vertices, &self.vertex_slots, sizeof(Vertex))
+        self.free_vertex = self.vertex_slots.used - 1
+        self.vertices[self.free_vertex].pairs = NONE
+        return 0
+
+    cdef int add_free_pair(self) except -1 nogil:
+        self.arcs = <Arc*>add_slot(self.arcs, &self.pair_slots, 2 * sizeof(Arc))
+        self.free_pair = self.pair_slots.used - 1
+        self.arcs[2 * self.free_pair].source = NONE
+        return 0
 
     cdef str name(self, uint32_t vertex):
         cdef const Id* id = &self.vertices[vertex].id

@@ -2,12 +2,13 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
+from .arcs cimport Arc, ticks_of
 from .census cimport Census
 from .ids cimport compare
 from .memory cimport NONE
+from .orders cimport count_orders
 from .queue cimport Queue, words
-from .triangles cimport count_orders
-from .window cimport Window, edge_at, find_arc, origin, source, ticks_of
+from .window cimport Window, arc_at, edge_at, find_arc, origin, source
 
 
 cdef enum:
@@ -73,17 +74,17 @@ def witnesses(Census census not None, edges):
 
 cdef void _weigh(Window window, uint32_t[2][2] ends, Witness* witness, Ranking* ranking) noexcept:
     """Rank the witness, if its vertices have the pattern's first two edges in order."""
-    cdef Queue* ticks[2]
+    cdef Arc* arcs[2]
     cdef uint32_t edge, arc
     for edge in range(2):
         arc = find_arc(window, witness.bound[ends[edge][0]], witness.bound[ends[edge][1]])
         if arc == NONE:
             return
-        ticks[edge] = ticks_of(window, arc)
-    witness.weight = count_orders(ticks[0], ticks[1], origin(window)).forward
+        arcs[edge] = arc_at(window, arc)
+    witness.weight = count_orders(arcs[0], arcs[1], origin(window)).forward
     if witness.weight:
-        witness.positions[0] = words(ticks[0])[0] - origin(window)
-        witness.positions[1] = words(ticks[1])[ticks[1].size - 1] - origin(window)
+        witness.positions[0] = ticks_of(arcs[0])[0] - origin(window)
+        witness.positions[1] = ticks_of(arcs[1])[arcs[1].size - 1] - origin(window)
         _rank(window, witness, ranking)
 
 
@@ -93,14 +94,14 @@ cdef void _two_latest(
     """The two neighbours, apart from the anchor's, that have the latest edges in one direction."""
     cdef Witness witness
     cdef Ranking ranking
-    cdef Queue* ticks
+    cdef Arc* edges
     cdef uint32_t at, arc
     ranking.size = 0
     for at in range(0, neighbours.size, 2):
         witness.third, arc = words(neighbours)[at], words(neighbours)[at + 1]
-        ticks = ticks_of(window, arc ^ inward)
-        if ticks.size and arc >> 1 != anchor >> 1:
-            witness.weight = words(ticks)[ticks.size - 1] - origin(window)
+        edges = arc_at(window, arc ^ inward)
+        if edges.size and arc >> 1 != anchor >> 1:
+            witness.weight = ticks_of(edges)[edges.size - 1] - origin(window)
             _rank(window, &witness, &ranking)
     for at in range(2):
         latest[at] = ranking.best[at].third if <int>at < ranking.size else NONE

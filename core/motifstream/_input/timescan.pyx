@@ -58,6 +58,8 @@ cdef class TimeScanner:
         cdef int64_t scale = self.scale
         cdef int order = self.order
         cdef Py_ssize_t last_read = -2
+        if text is None and skip is None and size and self._scale_all(&numbers[0], size, &times[0]):
+            return result
         for i in range(size):
             if skip is not None and skip[i]:
                 continue
@@ -73,6 +75,21 @@ cdef class TimeScanner:
             if not learn:
                 self.scale, self.order = scale, order
         return result
+
+    cdef bint _scale_all(self, const int64_t* numbers, size_t size, int64_t* times) noexcept:
+        """The usual case, in one pass: the unit is known, and every number is a time in it."""
+        cdef int64_t scale = self.scale, least = INT64_MAX, most = 0, time
+        cdef size_t i
+        if not scale:
+            return False
+        for i in range(size):
+            least, most = min(least, numbers[i]), max(most, numbers[i])
+        # The times in one unit are a range, so its ends speak for all.
+        if least < 0 or self._number(least, 0, False, &time) or self._number(most, 0, False, &time):
+            return False
+        for i in range(size):
+            times[i] = numbers[i] * scale
+        return True
 
     cdef inline Flaw _text(self, Cursor text, int64_t* time) noexcept:
         while text.at < text.end and text.at[0] <= 32:
