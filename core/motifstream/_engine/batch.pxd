@@ -10,6 +10,8 @@ cdef struct Row:
 
 
 cdef class Batch:
-    cdef Row* rows
+    cdef Row* rows  # one more than `size` may be read
     cdef readonly Py_ssize_t size
     cdef object edges  # owns the text that the rows borrow
+
+    cdef size_t end_of(self, int64_t time) noexcept

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from .ids cimport is_same, set_integer, set_text
 from .memory cimport resize
@@ -38,9 +39,20 @@ cdef class Batch:
                 row.time = times[at]
                 if row.src.hash != row.dst.hash or not is_same(&row.src, &row.dst):
                     self.size += 1
+        memset(&self.rows[self.size], 0, sizeof(Row))
 
     def __dealloc__(self):
         free(self.rows)
+
+    cdef size_t end_of(self, int64_t time) noexcept:
+        """How many rows are no later than `time`. They must be in time order."""
+        cdef size_t low = 0, high = self.size
+        while low < high:
+            if self.rows[(low + high) // 2].time <= time:
+                low = (low + high) // 2 + 1
+            else:
+                high = (low + high) // 2
+        return low
 
     def time(self, Py_ssize_t row):
         if not 0 <= row < self.size:

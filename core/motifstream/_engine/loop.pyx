@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport INT64_MIN, UINT64_MAX, int64_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from .batch cimport Batch, Row
@@ -14,7 +14,7 @@ from .pulse cimport BUDGET, Pulse, spend
 from .samplers cimport Bernoulli, Sampler
 from .stars cimport TRIANGLE_CELLS
 from .upkeep cimport append, index, is_spent, put, release_pair, unindex
-from .window cimport Edge, Window, edge_at, run_end, tick_end
+from .window cimport Edge, Window, age, edge_at, run_end, tick_end
 
 
 cdef enum:
@@ -41,7 +41,7 @@ cdef class Loop:
     cdef readonly Census census
     cdef bint exact           # whether the census counts every edge
     cdef uint64_t paid_until  # the edge up to which a census would cost what stars' searches have
-    cdef int64_t delta
+    cdef uint64_t span        # of the window
     cdef bint offline
     cdef list owned
     cdef PyObject** samplers  # the items of `owned`, within reach without the GIL
@@ -49,8 +49,9 @@ cdef class Loop:
     cdef uint64_t due         # the least of the samplers' `due`
     cdef Pulse pulse
 
-    def __cinit__(self, Window window not None, Census census, int64_t delta, *, bint offline):
-        self.window, self.census, self.delta, self.offline = window, census, delta, offline
+    def __cinit__(self, Window window not None, Census census, uint64_t delta, *, bint offline):
+        self.window, self.census, self.offline = window, census, offline
+        self.span = 2 * delta if offline else delta
         self.exact = census is not None
         self.owned = []
         self.pulse.budget = BUDGET
@@ -67,20 +68,21 @@ cdef class Loop:
         self.sampler_count += 1
         self._share_census()
 
-    def run(self, Batch batch not None, Py_ssize_t row, int64_t last_time, callback):
+    def run(self, Batch batch not None, size_t row, int64_t last_time, callback):
         """Count from `row` on, through `last_time`. The rows must be in time order.
 
         Returns the next row, and whether it stopped for a level or a countdown that was passed.
         """
+        cdef const Row* rows = batch.rows
+        cdef size_t first = row, stop = batch.end_of(last_time), taken
         cdef bint woken = False
-        cdef Py_ssize_t taken
         self.pulse.callback = <PyObject*>callback
         self.due = 0
         with nogil:
-            while 0 <= row < batch.size and batch.rows[row].time <= last_time and not woken:
-                self._append(&batch.rows[row], batch.size - row)
-                if unlikely(row + 1 < batch.size and _may_repeat(&batch.rows[row])):
-                    taken = self._take_run(&batch.rows[row], batch.size - row)
+            while row < stop and not woken:
+                self._append(&rows[row], batch.size - row)
+                if unlikely(_may_repeat(&rows[row])):
+                    taken = self._take_run(&rows[row], stop - row)
                     row += taken
                     if taken:
                         continue
@@ -89,6 +91,7 @@ cdef class Loop:
                     woken = count_newest(self.census, &self.pulse)
                 if self.window.end > self.due:
                     woken |= self._sample()
+            spend(&self.pulse, EDGE_STEPS * (row - first))
         return row, woken
 
     def refill(self, Batch batch not None, callback):
@@ -97,6 +100,7 @@ cdef class Loop:
         self.pulse.callback = <PyObject*>callback
         with nogil:
             for row in range(batch.size):
+                spend(&self.pulse, EDGE_STEPS)
                 self._append(&batch.rows[row], batch.size - row)
 
     def close_tick(self):
@@ -113,7 +117,6 @@ cdef class Loop:
         ):
             self._join(self.window.end)
             self._expire(row.time)
-        spend(&self.pulse, EDGE_STEPS)
         append(self.window, row)
         return 0 if self.census is None else cover_window(self.census)
 
@@ -138,28 +141,25 @@ cdef class Loop:
             and is_same(&rows[size].dst, &rows.dst)
         ):
             size += 1
-        if self.exact and not self.census.count_run(size, &self.pulse):
+        if size == 1 or (self.exact and not self.census.count_run(size, &self.pulse)):
             return 0
         for _ in range(size - 1):
             put(self.window, edge)
-        spend(&self.pulse, size)
         return size
 
     cdef inline int _join(self, uint64_t stop) except -1 nogil:
         return index(self.window, stop) if self.census is None else join_window(self.census, stop)
 
     cdef inline int _expire(self, int64_t now) except -1 nogil:
-        cdef int64_t horizon = max(now, INT64_MIN + self.delta) - self.delta
         cdef uint64_t stop
         cdef uint32_t arc
         cdef size_t at
         if self.offline:
             for at in range(self.sampler_count):
-                (<Bernoulli>self.samplers[at]).settle(horizon, &self.pulse)
-            horizon = max(horizon, INT64_MIN + self.delta) - self.delta
+                (<Bernoulli>self.samplers[at]).settle(now, &self.pulse)
         while (
             self.window.oldest < self.window.end
-            and edge_at(self.window, self.window.oldest).time < horizon
+            and age(self.window, self.window.oldest, now) > self.span
         ):
             if self.census is None:
                 spend(&self.pulse, EDGE_STEPS)

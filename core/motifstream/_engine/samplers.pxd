@@ -2,7 +2,7 @@
 # It names the next edge that it wants, so the edges between cost it nothing.
 
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from .matcher cimport Local, Matcher
 from .memory cimport Slots, wide
@@ -61,5 +61,5 @@ cdef class Bernoulli(Sampler):
     cdef Slots slots
     cdef size_t head
 
-    cdef int settle(self, long long before, Pulse* pulse) except -1 nogil
+    cdef int settle(self, int64_t now, Pulse* pulse) except -1 nogil
     cdef int _count(self, Anchor* anchor, Pulse* pulse) except -1 nogil

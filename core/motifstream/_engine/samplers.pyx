@@ -14,7 +14,7 @@ from .matcher cimport count_newest
 from .memory cimport add_slot, int_to_wide, wide_to_int
 from .pulse cimport BUDGET
 from .random cimport random_below, random_skip, random_unit
-from .window cimport edge_at
+from .window cimport age
 
 cdef Sums NOTHING = Sums(0, 0, 0, 0)
 
@@ -168,11 +168,11 @@ cdef class Bernoulli(Sampler):
         self.due += 1 + random_skip(&self.random, self.p)
         return False
 
-    cdef int settle(self, long long before, Pulse* pulse) except -1 nogil:
-        """Count, for the last time, the waiting edges that are older than `before`."""
+    cdef int settle(self, int64_t now, Pulse* pulse) except -1 nogil:
+        """Count, for the last time, the waiting edges that are more than δ old."""
         while (
             self.head < self.slots.used
-            and edge_at(self.window, self.anchors[self.head].number).time < before
+            and age(self.window, self.anchors[self.head].number, now) > <uint64_t>self.matcher.delta
         ):
             self._count(&self.anchors[self.head], pulse)
             self.head += 1

@@ -77,6 +77,10 @@ cdef inline Edge* edge_at(Window window, uint64_t number) noexcept nogil:
     return &window.ring[number & window.mask]
 
 
+cdef inline uint64_t age(Window window, uint64_t number, int64_t now) noexcept nogil:
+    return <uint64_t>now - <uint64_t>edge_at(window, number).time
+
+
 cdef inline uint64_t tick_end(Window window, uint64_t start, uint64_t limit) noexcept nogil:
     """The number after the last edge of the tick that begins at `start`, and at most `limit`."""
     cdef uint64_t stop = start + 1
