@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from string import ascii_lowercase
 
 from motifstream._errors import ConfigError
@@ -66,6 +66,7 @@ class Pattern:
         return self.text
 
 
+@lru_cache(256)
 def parse_motif(motif: str) -> Pattern:
     """Read a motif's name, in any letter case, or a pattern such as `a>b b>c c>a`."""
     text = _NAMED.get(motif.strip().lower(), motif)

@@ -16,9 +16,8 @@ _ENDS = (
 )
 # Words that may stand beside those, as in from_address. `from_bank` and `src_port` are not ends.
 _ID = "(?:n?id|node|vertex|user|account|acct|address|addr|ip|wallet|number|name|email|airport)"
-_END_PATTERNS = [
-    [re.compile(f"({_ID}{{0,2}})(?:{stems})({_ID}{{0,2}})") for stems in pair] for pair in _ENDS
-]
+# Left for `re` to compile on first use: a file with no header never needs them.
+_END_PATTERNS = [[f"({_ID}{{0,2}})(?:{stems})({_ID}{{0,2}})" for stems in pair] for pair in _ENDS]
 
 # The fields that give a message its time when none is named, the best first.
 TIME_FIELDS = (
@@ -43,9 +42,9 @@ def find_ends(names: Sequence[str], side: int) -> dict[int, tuple[int, str]]:
     for position, name in enumerate(names):
         parent, _, leaf = name.rpartition(".")
         for family, patterns in enumerate(_END_PATTERNS):
-            if match := patterns[side].fullmatch(squash(name)):
+            if match := re.fullmatch(patterns[side], squash(name)):
                 found[position] = family, "".join(match.groups())
-            elif parent and (match := patterns[side].fullmatch(squash(leaf))):
+            elif parent and (match := re.fullmatch(patterns[side], squash(leaf))):
                 found.setdefault(position, (family, f"{parent}.{''.join(match.groups())}"))
     return found
 

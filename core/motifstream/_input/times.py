@@ -129,9 +129,21 @@ class TimeParser:
         texts = [str(value[0].as_py()) for value in sample]
         _refuse_short_years_first(texts)
         self._format = _compact_format(texts)
+        if not self._format and not self._take_common_unit(sample):
+            self._take_majority(values, sample)
+
+    def _take_common_unit(self, sample: list[pa.Array]) -> bool:
+        """The usual case, in one reading: integers that all have one unit."""
+        trial = TimeParser()
+        if not pa.types.is_integer(sample[0].type) or trial.read(pa.concat_arrays(sample))[1].any():
+            return False
+        self._scanner.scale = self._scanner.scale or trial._scanner.scale
+        return True
+
+    def _take_majority(self, values: pa.Array, sample: list[pa.Array]) -> None:
         scales: Counter[int] = Counter()
         dates = 0
-        for value in [] if self._format else sample:
+        for value in sample:
             trial = TimeParser()
             (time,), (flaw,) = trial.read(value)
             if trial.unit:

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 from motifstream._input.text cimport Flaw, Text
 
@@ -58,8 +58,9 @@ cdef class TimeScanner:
         cdef int64_t scale = self.scale
         cdef int order = self.order
         cdef Py_ssize_t last_read = -2
-        if text is None and skip is None and size and self._scale_all(&numbers[0], size, &times[0]):
-            return result
+        if text is None and size and (skip is None or not np.count_nonzero(skip)):
+            if self._scale_all(&numbers[0], size, &times[0]):
+                return result
         for i in range(size):
             if skip is not None and skip[i]:
                 continue
@@ -84,11 +85,11 @@ cdef class TimeScanner:
             return False
         for i in range(size):
             least, most = min(least, numbers[i]), max(most, numbers[i])
+            times[i] = <uint64_t>numbers[i] * scale
         # The times in one unit are a range, so its ends speak for all.
         if least < 0 or self._number(least, 0, False, &time) or self._number(most, 0, False, &time):
+            memset(times, 0, size * sizeof(int64_t))
             return False
-        for i in range(size):
-            times[i] = numbers[i] * scale
         return True
 
     cdef inline Flaw _text(self, Cursor text, int64_t* time) noexcept:

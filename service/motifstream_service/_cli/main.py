@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from motifstream._errors import ConfigError, MotifstreamError
+from motifstream_service._cli.process import loading
 
 # Each is a module of this package that holds a function of the same name.
 COMMANDS = ("count", "serve", "replay", "demo", "motifs")
@@ -17,14 +17,23 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack δ, or an id's letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        _make_app()(prog_name="motifstream")
+        with loading():
+            app = _make_app()
+        _run(app)
+    except KeyboardInterrupt:  # while the command was loading
+        sys.exit(130)
+
+
+def _run(app: typer.Typer) -> None:
+    from motifstream import ConfigError, MotifstreamError
+
+    try:
+        app(prog_name="motifstream")
     except MotifstreamError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, ConfigError) else 1)
     except MemoryError:
         sys.exit("error: Out of memory. A shorter --delta needs less, and so do sorted files.")
-    except KeyboardInterrupt:  # while the command was loading
-        sys.exit(130)
 
 
 def _make_app() -> typer.Typer:

@@ -1,6 +1,5 @@
 """Reading a topic's partitions from given offsets, in batches."""
 
-import gc
 import logging
 import time
 from collections.abc import Iterable, Mapping
@@ -45,9 +44,6 @@ class Reader:
     """It is in no group, so it may go unread for any time. Use it from one thread."""
 
     def __init__(self, connection: Connection, group: str, topic: str) -> None:
-        # At its usual threshold the cycle collector would take a batch's messages for survivors,
-        # and keep walking the whole heap: as much work again as reading them.
-        gc.set_threshold(4 * _AT_A_TIME * _TIMES_A_READ)
         self._connection = connection
         self._consumer = connection.reader(group)
         self._topic = topic
