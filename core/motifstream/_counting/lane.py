@@ -34,6 +34,7 @@ class Lane:
             first,
             strict=plan.ties == "strict",
             by_vertex=len(self._cells) < len(queries),
+            by_pair=bool(self._cells),
             limit=plan.max_window_edges,
         )
         self._census = Census(self.window, self._cells.values()) if self._cells else None

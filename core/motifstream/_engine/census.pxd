@@ -14,8 +14,8 @@ from .stars cimport (
     before_leaving, count_first, join, leave
 )
 from .triangles cimport Marks, count_triangles
-from .upkeep cimport index_next, release_pair, unindex
-from .window cimport IN, OUT, Window, arc_at, edge_at, source
+from .upkeep cimport drop, index_next, release_pair, unindex
+from .window cimport IN, OUT, Edge, Window, arc_at, edge_at
 
 
 @cython.final
@@ -94,34 +94,34 @@ cdef inline int join_run(Census census, uint64_t size) except -1 nogil:
     if run.held[OUT] + run.held[IN] == 0:
         link(census, &run)
     for at in range(size):
-        index_next(census.window, run.arc, tick if census.window.strict else tick + at)
+        index_next(census.window, run.edge, tick if census.window.strict else tick + at)
     return 0
 
 
 cdef inline int leave_run(Census census, uint64_t size) except -1 nogil:
-    cdef uint32_t arc = edge_at(census.window, census.window.oldest).arc
+    cdef Edge edge = edge_at(census.window, census.window.oldest)[0]
     cdef uint64_t _
     for _ in range(size):
-        unindex(census.window, arc)
+        unindex(census.window, edge)
     cdef Run run = run_of(census, census.window.oldest, size)
     before_leaving(&run)
     leave(&run)
     after_leaving(&run)
     if run.held[OUT] + run.held[IN] == 0:
         unlink(census, &run)
-    census.window.oldest += size
+    drop(census.window, edge, size)
     return 0
 
 
 cdef inline Run run_of(Census census, uint64_t first, uint64_t size) noexcept nogil:
     cdef Run run
     cdef uint32_t end
-    run.arc, run.size, run.fans = edge_at(census.window, first).arc, size, census.fans
+    run.edge, run.size, run.fans = edge_at(census.window, first)[0], size, census.fans
     run.inner = 0 if census.window.strict else size * (size - 1) // 2
     for end in range(2):
-        run.centres[end] = &census.centres[source(census.window, run.arc ^ end)]
-        run.spokes[end] = &census.spokes[run.arc ^ end]
-        run.held[end] = arc_at(census.window, run.arc ^ end).size
+        run.centres[end] = &census.centres[run.edge.ends[end]]
+        run.spokes[end] = &census.spokes[run.edge.arc ^ end]
+        run.held[end] = arc_at(census.window, run.edge.arc ^ end).size
     return run
 
 
@@ -129,8 +129,8 @@ cdef inline int link(Census census, const Run* run) except -1 nogil:
     """Make the ends of a new pair each other's neighbours."""
     cdef uint32_t end, arc
     for end in range(2):
-        arc = run.arc ^ end
-        push(&run.centres[end].neighbours, 2, source(census.window, arc ^ 1), arc)
+        arc = run.edge.arc ^ end
+        push(&run.centres[end].neighbours, 2, run.edge.ends[end ^ 1], arc)
         census.places[arc] = run.centres[end].neighbours.size
     return 0
 
@@ -142,11 +142,11 @@ cdef inline int unlink(Census census, const Run* run) except -1 nogil:
     cdef uint32_t* entries
     for end in range(2):
         neighbours = &run.centres[end].neighbours
-        entries, place = words(neighbours), census.places[run.arc ^ end]
+        entries, place = words(neighbours), census.places[run.edge.arc ^ end]
         moved = entries[neighbours.size - 1]
         entries[place - 2], entries[place - 1] = entries[neighbours.size - 2], moved
         census.places[moved] = place
-        census.places[run.arc ^ end] = 0
+        census.places[run.edge.arc ^ end] = 0
         pop_back(neighbours, 2)
-    release_pair(census.window, run.arc)
+    release_pair(census.window, run.edge)
     return 0

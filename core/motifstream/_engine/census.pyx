@@ -18,6 +18,8 @@ cdef class Census:
     """The census of `window`, which must have no edge indexed yet. It counts at least `cells`."""
 
     def __cinit__(self, Window window not None, cells):
+        if not window.by_pair:
+            raise ValueError("A census needs a window indexed by pair.")
         self.window = window
         for cell in cells:
             self.triangles |= cell >= TRIANGLE_CELLS
@@ -90,7 +92,7 @@ cdef class Census:
                     join(&run)
                 else:
                     after_joining(&run)
-                    if self.places[run.arc] == 0:
+                    if self.places[run.edge.arc] == 0:
                         link(self, &run)
         return index(self.window, stop)
 
@@ -101,13 +103,10 @@ cdef class Census:
         if not self.window.strict:
             return leave_run(self, stop - self.window.oldest)
         for number in range(self.window.oldest, stop):
-            unindex(self.window, edge_at(self.window, number).arc)
+            unindex(self.window, edge_at(self.window, number)[0])
         for step in range(4):
             number = self.window.oldest
             while number < stop:
-                if step == 3 and self.places[edge_at(self.window, number).arc] == 0:
-                    number += 1  # its pair went with an earlier edge
-                    continue
                 run = run_of(self, number, run_end(self.window, number, stop) - number)
                 number += run.size
                 if step == 0:
@@ -116,9 +115,10 @@ cdef class Census:
                     leave(&run)
                 elif step == 2:
                     after_leaving(&run)
-                elif run.held[OUT] + run.held[IN] == 0:
-                    unlink(self, &run)
-        self.window.oldest = stop
+                else:
+                    if run.held[OUT] + run.held[IN] == 0 and self.places[run.edge.arc]:
+                        unlink(self, &run)
+                    drop(self.window, run.edge, run.size)
         return 0
 
     cdef int count_run(self, uint64_t size, Pulse* pulse) except -1 nogil:

@@ -10,41 +10,46 @@ from .memory cimport NONE, prefetch, prefetch_all
 from .queue cimport Queue, words
 from .stars cimport Centre, Spoke
 from .table cimport guess, prefetch_entry
-from .window cimport IN, OUT, Vertex, Window, edge_at, pair_hash, source
+from .window cimport IN, OUT, Edge, Vertex, Window, edge_at, pair_hash
 
 
 cdef enum:
-    IN_CACHE = 1 << 13  # a window of fewer pairs needs none of this
+    IN_CACHE = 1 << 13  # a window of fewer vertices and pairs needs none of this
     STAGE = 4           # edges from one stage to the next
     ROWS_AHEAD = 3 * STAGE
+
+
+cdef inline bint outgrows_cache(Window window) noexcept nogil:
+    return window.vertex_table.size + window.pair_table.size > IN_CACHE
 
 
 cdef inline void look_ahead(Window window, Census census, const Row* rows) noexcept nogil:
     """There must be more than ROWS_AHEAD `rows`, and of edges in the window."""
     cdef uint32_t ends[2]
-    cdef uint32_t arc, end
+    cdef uint32_t pair, end
+    cdef Edge leaving
     prefetch_entry(&window.vertex_table, rows[3 * STAGE].src.hash)
     prefetch_entry(&window.vertex_table, rows[3 * STAGE].dst.hash)
     if _guess_ends(window, &rows[2 * STAGE], ends):
-        _fetch_ends(window, census, ends)
+        _fetch_ends(window, census, ends[OUT], ends[IN])
     if _guess_ends(window, &rows[<int>STAGE], ends):
-        arc = guess(&window.pair_table, pair_hash(window, ends[OUT], ends[IN]))
-        if arc != NONE:
-            _fetch_pair(window, census, 2 * arc)
+        if window.by_pair:
+            pair = guess(&window.pair_table, pair_hash(window, ends[OUT], ends[IN]))
+            _fetch_pair(window, census, 0 if pair == NONE else pair)
         for end in range(2):
             _fetch_back(&window.vertices[ends[end]].edges[end])
             if census is not None:
                 _fetch_all(&census.centres[ends[end]].neighbours)
 
-    _fetch_pair(window, census, edge_at(window, window.oldest + 3 * STAGE).arc & ~1U)
-    arc = edge_at(window, window.oldest + 2 * STAGE).arc
-    ends[OUT], ends[IN] = source(window, arc), source(window, arc ^ 1)
-    _fetch_ends(window, census, ends)
-    arc = edge_at(window, window.oldest + STAGE).arc
+    leaving = edge_at(window, window.oldest + 2 * STAGE)[0]
+    _fetch_ends(window, census, leaving.ends[OUT], leaving.ends[IN])
+    if window.by_pair:
+        _fetch_pair(window, census, leaving.arc >> 1)
+    leaving = edge_at(window, window.oldest + STAGE)[0]
     for end in range(2):
-        prefetch_entry(&window.vertex_table, window.vertices[source(window, arc ^ end)].id.hash)
+        prefetch_entry(&window.vertex_table, window.vertices[leaving.ends[end]].id.hash)
         if census is not None:
-            _fetch_all(&census.centres[source(window, arc ^ end)].neighbours)
+            _fetch_all(&census.centres[leaving.ends[end]].neighbours)
 
 
 cdef inline bint _guess_ends(Window window, const Row* row, uint32_t* ends) noexcept nogil:
@@ -53,20 +58,23 @@ cdef inline bint _guess_ends(Window window, const Row* row, uint32_t* ends) noex
     return ends[OUT] != NONE and ends[IN] != NONE
 
 
-cdef inline void _fetch_ends(Window window, Census census, const uint32_t* ends) noexcept nogil:
-    cdef uint32_t end
-    prefetch_entry(&window.pair_table, pair_hash(window, ends[OUT], ends[IN]))
-    for end in range(2):
-        prefetch_all(&window.vertices[ends[end]], sizeof(Vertex))
-        if census is not None:
-            prefetch_all(&census.centres[ends[end]], sizeof(Centre))
-
-
-cdef inline void _fetch_pair(Window window, Census census, uint32_t arc) noexcept nogil:
-    prefetch_all(&window.arcs[arc], 2 * sizeof(window.arcs[0]))
+cdef inline void _fetch_ends(
+    Window window, Census census, uint32_t src, uint32_t dst
+) noexcept nogil:
+    prefetch_all(&window.vertices[src], sizeof(Vertex))
+    prefetch_all(&window.vertices[dst], sizeof(Vertex))
+    if window.by_pair:
+        prefetch_entry(&window.pair_table, pair_hash(window, src, dst))
     if census is not None:
-        prefetch_all(&census.spokes[arc], 2 * sizeof(Spoke))
-        prefetch(&census.places[arc])
+        prefetch_all(&census.centres[src], sizeof(Centre))
+        prefetch_all(&census.centres[dst], sizeof(Centre))
+
+
+cdef inline void _fetch_pair(Window window, Census census, size_t pair) noexcept nogil:
+    prefetch_all(&window.arcs[2 * pair], 2 * sizeof(window.arcs[0]))
+    if census is not None:
+        prefetch_all(&census.spokes[2 * pair], 2 * sizeof(Spoke))
+        prefetch(&census.places[2 * pair])
 
 
 cdef inline void _fetch_back(const Queue* queue) noexcept nogil:

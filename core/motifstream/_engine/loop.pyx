@@ -2,18 +2,18 @@
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport free
 
 from .batch cimport Batch, Row
 from .census cimport Census, count_newest, cover_window, join_window, leave_window
 from .ids cimport is_same
-from .lookahead cimport IN_CACHE, ROWS_AHEAD, look_ahead
+from .lookahead cimport ROWS_AHEAD, look_ahead, outgrows_cache
 from .memory cimport resize, unlikely
 from .pulse cimport BUDGET, Pulse, spend
 from .samplers cimport Bernoulli, Sampler
 from .stars cimport TRIANGLE_CELLS
-from .upkeep cimport append, index, is_spent, put, release_pair, unindex
+from .upkeep cimport append, drop, index, is_spent, put, release_pair, unindex
 from .window cimport Edge, Window, age, edge_at, run_end, tick_end
 
 
@@ -108,7 +108,7 @@ cdef class Loop:
         self._join(self.window.end)
 
     cdef inline int _append(self, const Row* row, Py_ssize_t rows_left) except -1 nogil:
-        if unlikely(self.window.pair_table.size > IN_CACHE and rows_left > ROWS_AHEAD):
+        if unlikely(outgrows_cache(self.window) and rows_left > ROWS_AHEAD):
             self._look_ahead(row)
         if not (
             self.window.strict
@@ -144,7 +144,7 @@ cdef class Loop:
         if size == 1 or (self.exact and not self.census.count_run(size, &self.pulse)):
             return 0
         for _ in range(size - 1):
-            put(self.window, edge)
+            put(self.window, &edge)
         return size
 
     cdef inline int _join(self, uint64_t stop) except -1 nogil:
@@ -152,7 +152,7 @@ cdef class Loop:
 
     cdef inline int _expire(self, int64_t now) except -1 nogil:
         cdef uint64_t stop
-        cdef uint32_t arc
+        cdef Edge edge
         cdef size_t at
         if self.offline:
             for at in range(self.sampler_count):
@@ -163,11 +163,11 @@ cdef class Loop:
         ):
             if self.census is None:
                 spend(&self.pulse, EDGE_STEPS)
-                arc = edge_at(self.window, self.window.oldest).arc
-                unindex(self.window, arc)
-                self.window.oldest += 1
-                if is_spent(self.window, arc):
-                    release_pair(self.window, arc)
+                edge = edge_at(self.window, self.window.oldest)[0]
+                unindex(self.window, edge)
+                if self.window.by_pair and is_spent(self.window, edge.arc):
+                    release_pair(self.window, edge)
+                drop(self.window, edge, 1)
                 continue
             if self.window.strict:
                 stop = tick_end(self.window, self.window.oldest, self.window.end)
@@ -200,10 +200,12 @@ cdef class Loop:
     cdef int _start_census(self) except -1:
         """Index the window again, tick by tick, with a new census looking on."""
         cdef uint64_t open_tick = self.window.indexed, number
+        with nogil:
+            self.window.index_pairs(&self.pulse)
         self.census = Census(self.window, range(TRIANGLE_CELLS))
         with nogil:
             for number in range(self.window.oldest, open_tick):
-                unindex(self.window, edge_at(self.window, number).arc)
+                unindex(self.window, edge_at(self.window, number)[0])
             self.window.indexed = self.window.oldest
             while self.window.indexed < open_tick:
                 number = tick_end(self.window, self.window.indexed, open_tick)

@@ -11,7 +11,7 @@ from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
 from .census cimport Census
 from .memory cimport wide
 from .pulse cimport Pulse
-from .window cimport IN, OUT, Vertex, Window, edge_at, source
+from .window cimport IN, OUT, Edge, Vertex, Window, edge_at
 
 
 cdef enum:
@@ -80,10 +80,11 @@ cdef class Matcher:
 
     cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil
     cdef void _finish(self, Local* local) noexcept nogil
-    cdef int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil
+    cdef int _anchor(self, int edge, uint64_t number, uint32_t position) except -1 nogil
     cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil
     cdef int _complete(self, const Step* step) except -1 nogil
-    cdef Candidates _candidates(self, const Step* step) noexcept nogil
+    cdef int _count_last(self, const Step* step, Candidates last) except -1 nogil
+    cdef int _find(self, const Step* step, Candidates* found, uint32_t* gathered) except -1 nogil
     cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil
     cdef bint _is_bound(self, uint32_t vertex) noexcept nogil
     cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1
@@ -96,11 +97,12 @@ cdef inline int count_newest(
 
     In a sparse window, the degrees of its ends rule most edges out.
     """
-    cdef uint32_t arc = edge_at(matcher.window, matcher.window.end - 1).arc, end
+    cdef const Edge* newest = edge_at(matcher.window, matcher.window.end - 1)
+    cdef uint32_t end
     cdef bint short = False
     cdef Vertex* vertex
     for end in range(2):
-        vertex = &matcher.window.vertices[source(matcher.window, arc ^ end)]
+        vertex = &matcher.window.vertices[newest.ends[end]]
         short |= vertex.edges[OUT].size < matcher.needs[end][OUT]
         short |= vertex.edges[IN].size < matcher.needs[end][IN]
     if short:

@@ -5,12 +5,12 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
-from .arcs cimport ticks_of
+from .between cimport MOST_GATHERED, ticks_between
 from .memory cimport NONE, check
 from .pulse cimport BUDGET, spend
 from .queue cimport Queue, count_before, words
 from .random cimport random_skip
-from .window cimport IN, OUT, arc_at, count_through, edge_at, find_arc, origin, source
+from .window cimport IN, OUT, count_through, edge_at, origin
 
 # Up to this many candidates, a scan is quicker than a look-up for each bound vertex.
 cdef uint32_t SHORT_SCAN = 12
@@ -53,9 +53,7 @@ cdef class Matcher:
             self.found = self.census.local_count(self.cell)
         else:
             self._anchor(
-                self.edge_count - 1,
-                edge_at(self.window, self.window.end - 1).arc,
-                self.window.indexed - self.window.oldest,
+                self.edge_count - 1, self.window.end - 1, self.window.indexed - self.window.oldest
             )
         self._finish(local)
         return 0
@@ -73,7 +71,7 @@ cdef class Matcher:
         self._start(random, pulse)
         self.trailing, self.floor = False, max(floor, oldest) - oldest
         for edge in range(self.edge_count - (number < floor)):
-            self._anchor(edge, edge_at(self.window, number).arc, tick - oldest)
+            self._anchor(edge, number, tick - oldest)
         self._finish(local)
         return 0
 
@@ -106,12 +104,12 @@ cdef class Matcher:
         local.value = <double>self.found / q if self.found else 0
         local.variance = self.squares * (1 - q) / (q * q) if q < 1 else 0
 
-    cdef inline int _anchor(self, int edge, uint32_t arc, uint32_t position) except -1 nogil:
+    cdef inline int _anchor(self, int edge, uint64_t number, uint32_t position) except -1 nogil:
         cdef int vertex
         for vertex in range(MAX_VERTICES):
             self.bound[vertex] = NONE
-        self.bound[self.ends[edge][0]] = source(self.window, arc)
-        self.bound[self.ends[edge][1]] = source(self.window, arc ^ 1)
+        self.bound[self.ends[edge][0]] = edge_at(self.window, number).ends[OUT]
+        self.bound[self.ends[edge][1]] = edge_at(self.window, number).ends[IN]
         self.matched[edge] = position
         if self.edge_count == 2:
             return self._complete(&self.steps[1 << edge][0])
@@ -120,10 +118,12 @@ cdef class Matcher:
     cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil:
         """Match one more edge, where two or more remain."""
         cdef const Step* step = &self.steps[mask][0]
-        cdef Candidates found = self._candidates(step), rival
+        cdef Candidates found, rival
+        cdef uint32_t gathered[2][<int>MOST_GATHERED]
         check(self.step_count[mask] > 0)
+        self._find(step, &found, gathered[0])
         if found.count and self.step_count[mask] == 2:
-            rival = self._candidates(step + 1)
+            self._find(step + 1, &rival, gathered[1])
             if rival.count < found.count:
                 step, found = step + 1, rival
         if found.count == 0:
@@ -153,13 +153,18 @@ cdef class Matcher:
                 self.bound[step.other] = NONE
         return 0
 
-    cdef int _complete(self, const Step* step) except -1 nogil:
+    cdef inline int _complete(self, const Step* step) except -1 nogil:
         """Count the ways to match the one edge that remains."""
-        cdef Candidates last = self._candidates(step)
+        cdef Candidates last
+        cdef uint32_t gathered[<int>MOST_GATHERED]
+        self._find(step, &last, gathered)
+        return self._count_last(step, last) if last.count else 0
+
+    cdef int _count_last(self, const Step* step, Candidates last) except -1 nogil:
         cdef uint32_t count = last.count, at
+        cdef uint32_t gathered[<int>MOST_GATHERED]
+        cdef Candidates to_bound
         cdef Step taken = step[0]
-        if count == 0:
-            return 0
         # A new vertex must differ from every bound one.
         if step.direction != BETWEEN and count <= SHORT_SCAN:
             for at in range(last.count):
@@ -171,7 +176,8 @@ cdef class Matcher:
                 if at != step.known and at != step.other:
                     taken.known = step.known if step.direction == OUT else at
                     taken.other = at if step.direction == OUT else step.known
-                    count -= self._candidates(&taken).count
+                    self._find(&taken, &to_bound, gathered)
+                    count -= to_bound.count
         if self.wanted != INFINITY and self.wanted < <double>(self.found + count):
             with gil:
                 self._keep(step, last, count)
@@ -179,20 +185,22 @@ cdef class Matcher:
         self.squares += <double>count * count
         return 0
 
-    cdef inline Candidates _candidates(self, const Step* step) noexcept nogil:
+    cdef inline int _find(
+        self, const Step* step, Candidates* found, uint32_t* gathered
+    ) except -1 nogil:
         """The edges that meet the bound ends of a step, at a time that keeps the order and δ."""
-        cdef uint32_t known = self.bound[step.known], arc
+        cdef uint32_t known = self.bound[step.known]
         cdef Queue* queue
-        cdef Candidates found
         if step.direction == BETWEEN:
-            arc = find_arc(self.window, known, self.bound[step.other])
-            if arc == NONE:
-                return Candidates(NULL, 0)
-            found = Candidates(ticks_of(arc_at(self.window, arc)), arc_at(self.window, arc).size)
+            found.count = ticks_between(
+                self.window, known, self.bound[step.other], &found.entries, gathered, self.pulse
+            )
         else:
             queue = &self.window.vertices[known].edges[step.direction]
-            found = Candidates(words(queue), queue.size // 2)
-        return self._in_time(step, found) if found.count else found
+            found[0] = Candidates(words(queue), queue.size // 2)
+        if found.count:
+            found[0] = self._in_time(step, found[0])
+        return 0
 
     cdef inline Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil:
         cdef uint32_t width = 1 if step.direction == BETWEEN else 2, base = origin(self.window)

@@ -17,7 +17,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from .queue cimport Queue
-from .window cimport IN, OUT
+from .window cimport IN, OUT, Edge
 
 
 cdef enum:
@@ -47,7 +47,7 @@ cdef struct Spoke:
 cdef struct Run:
     # One or more edges with one arc and one time, and their records. Each array has the source's at
     # OUT, and the target's at IN: that is also the direction that the edges have for that end.
-    uint32_t arc
+    Edge edge
     bint fans         # whether the table's last row, stars with three neighbours, is counted
     uint64_t size
     uint64_t inner    # pairs of them that are in increasing ticks: all, or under strict ties none

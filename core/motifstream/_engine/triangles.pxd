@@ -10,7 +10,7 @@ from .orders cimport Orders, count_orders
 from .pulse cimport Pulse, spend
 from .queue cimport words
 from .stars cimport Run
-from .window cimport Window, arc_at, find_arc, origin, source
+from .window cimport IN, OUT, Window, arc_at, find_arc, origin
 
 
 cdef enum:
@@ -42,7 +42,7 @@ cdef inline int count_triangles(
     cdef uint32_t size = max(run.centres[0].neighbours.size, run.centres[1].neighbours.size)
     cdef const uint32_t* few = words(&(run.centres[1] if small else run.centres[0]).neighbours)
     cdef const uint32_t* many = words(&(run.centres[0] if small else run.centres[1]).neighbours)
-    cdef uint32_t hub = source(window, run.arc ^ small ^ 1)
+    cdef uint32_t hub = run.edge.ends[OUT] if small else run.edge.ends[IN]
     cdef bint marking = size <= MARKS_PER_LOOKUP * <uint64_t>few_size, any_found = False
     cdef uint64_t* of_vertex = marks.of_vertex
     cdef uint64_t first_mark = marks.first + 1, mark

@@ -4,29 +4,33 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from .arcs cimport Arc, add_tick, drop_tick
+from .arcs cimport add_tick, drop_tick
 from .batch cimport Row
 from .ids cimport Id, disown, is_same, own
 from .memory cimport NONE, check, unlikely
 from .queue cimport pop_front, push
 from .table cimport Entry, insert, remove
-from .window cimport IN, OUT, Edge, Vertex, Window, arc_at, edge_at, find_arc, pair_hash, source
+from .window cimport IN, OUT, Edge, Vertex, Window, arc_at, edge_at, find_arc, pair_hash
 
 
 cdef inline int append(Window window, const Row* row) except -1 nogil:
-    cdef uint32_t src = _intern(window, &row.src), dst = _intern(window, &row.dst)
-    cdef uint32_t arc = find_arc(window, src, dst)
-    if arc == NONE:
-        arc = _add_pair(window, src, dst)
-    return put(window, Edge(row.time, arc))
+    cdef Edge edge
+    edge.time, edge.arc = row.time, NONE
+    edge.ends[OUT] = _intern(window, &row.src)
+    edge.ends[IN] = _intern(window, &row.dst)
+    if window.by_pair:
+        edge.arc = provide_arc(window, edge.ends[OUT], edge.ends[IN])
+    return put(window, &edge)
 
 
-cdef inline int put(Window window, Edge edge) except -1 nogil:
-    """Append an edge whose arc is known."""
+cdef inline int put(Window window, const Edge* edge) except -1 nogil:
+    """Append an edge whose records exist."""
     if unlikely(window.end - window.oldest >= window.room):
         window.make_room()
-    window.ring[window.end & window.mask] = edge
+    window.ring[window.end & window.mask] = edge[0]
     window.end += 1
+    window.vertices[edge.ends[OUT]].holders += 1
+    window.vertices[edge.ends[IN]].holders += 1
     return 0
 
 
@@ -34,26 +38,39 @@ cdef inline int index(Window window, uint64_t stop) except -1 nogil:
     """Index the edges before `stop`: one tick, or under `order` ties any number."""
     cdef uint32_t tick = <uint32_t>window.indexed
     while window.indexed < stop:
-        index_next(window, edge_at(window, window.indexed).arc, tick)
+        index_next(window, edge_at(window, window.indexed)[0], tick)
         tick += not window.strict
     return 0
 
 
-cdef inline int index_next(Window window, uint32_t arc, uint32_t tick) except -1 nogil:
-    cdef uint32_t src = source(window, arc), dst = source(window, arc ^ 1)
+cdef inline int index_next(Window window, Edge edge, uint32_t tick) except -1 nogil:
     window.indexed += 1
     if window.by_vertex:
-        push(&window.vertices[src].edges[OUT], 2, tick, dst)
-        push(&window.vertices[dst].edges[IN], 2, tick, src)
-    return add_tick(arc_at(window, arc), tick)
+        push(&window.vertices[edge.ends[OUT]].edges[OUT], 2, tick, edge.ends[IN])
+        push(&window.vertices[edge.ends[IN]].edges[IN], 2, tick, edge.ends[OUT])
+    return add_tick(arc_at(window, edge.arc), tick) if window.by_pair else 0
 
 
-cdef inline int unindex(Window window, uint32_t arc) except -1 nogil:
-    """Undo that for the oldest edge that is indexed, which is on `arc`."""
+cdef inline int unindex(Window window, Edge edge) except -1 nogil:
+    """Undo that for the oldest edge that is indexed."""
     if window.by_vertex:
-        pop_front(&window.vertices[source(window, arc)].edges[OUT], 2)
-        pop_front(&window.vertices[source(window, arc ^ 1)].edges[IN], 2)
-    return drop_tick(arc_at(window, arc))
+        pop_front(&window.vertices[edge.ends[OUT]].edges[OUT], 2)
+        pop_front(&window.vertices[edge.ends[IN]].edges[IN], 2)
+    return drop_tick(arc_at(window, edge.arc)) if window.by_pair else 0
+
+
+cdef inline void drop(Window window, Edge edge, uint64_t count) noexcept nogil:
+    """Let the oldest edge go, with its repeats up to `count`. They must be unindexed."""
+    cdef uint32_t end
+    cdef Vertex* vertex
+    window.oldest += count
+    for end in range(2):
+        vertex = &window.vertices[edge.ends[end]]
+        vertex.holders -= count
+        if vertex.holders == 0:
+            remove(&window.vertex_table, vertex.id.hash, edge.ends[end])
+            disown(&vertex.id)
+            vertex.holders, window.free_vertex = window.free_vertex, edge.ends[end]
 
 
 cdef inline bint is_spent(Window window, uint32_t arc) noexcept nogil:
@@ -61,15 +78,24 @@ cdef inline bint is_spent(Window window, uint32_t arc) noexcept nogil:
     return arc_at(window, arc).size | arc_at(window, arc ^ 1).size == 0
 
 
-cdef inline void release_pair(Window window, uint32_t arc) noexcept nogil:
-    """No tick may be open, for its edges do not show in the pair."""
-    cdef Arc* first = arc_at(window, arc & ~1U)
-    cdef uint32_t low = first[0].source, high = first[1].source
+cdef inline void release_pair(Window window, Edge edge) noexcept nogil:
+    """Its pair must be spent, and no tick open, for an open tick's edges do not show in it."""
     check(window.indexed == window.end)
-    remove(&window.pair_table, pair_hash(window, low, high), arc >> 1)
-    first.source, window.free_pair = window.free_pair, arc >> 1
-    _release(window, low)
-    _release(window, high)
+    remove(&window.pair_table, pair_hash(window, edge.ends[OUT], edge.ends[IN]), edge.arc >> 1)
+    arc_at(window, edge.arc & ~1U).source, window.free_pair = window.free_pair, edge.arc >> 1
+
+
+cdef inline uint32_t provide_arc(Window window, uint32_t src, uint32_t dst) except NONE nogil:
+    cdef uint32_t arc = find_arc(window, src, dst), pair
+    if arc != NONE:
+        return arc
+    if unlikely(window.free_pair == NONE):
+        window.add_free_pair()
+    pair = window.free_pair
+    window.free_pair, arc = arc_at(window, 2 * pair).source, 2 * pair + (src > dst)
+    arc_at(window, arc).source, arc_at(window, arc ^ 1).source = src, dst
+    insert(&window.pair_table, pair_hash(window, src, dst), pair)
+    return arc
 
 
 cdef inline uint32_t _intern(Window window, const Id* id) except NONE nogil:
@@ -85,28 +111,7 @@ cdef inline uint32_t _intern(Window window, const Id* id) except NONE nogil:
     if unlikely(window.free_vertex == NONE):
         window.add_free_vertex()
     record = window.free_vertex
-    window.free_vertex, window.vertices[record].pairs = window.vertices[record].pairs, 0
+    window.free_vertex, window.vertices[record].holders = window.vertices[record].holders, 0
     own(&window.vertices[record].id, id)
     insert(&window.vertex_table, id.hash, record)
     return record
-
-
-cdef inline uint32_t _add_pair(Window window, uint32_t src, uint32_t dst) except NONE nogil:
-    if unlikely(window.free_pair == NONE):
-        window.add_free_pair()
-    cdef uint32_t pair = window.free_pair, arc = 2 * pair + (src > dst)
-    window.free_pair = source(window, 2 * pair)
-    arc_at(window, arc).source, arc_at(window, arc ^ 1).source = src, dst
-    window.vertices[src].pairs += 1
-    window.vertices[dst].pairs += 1
-    insert(&window.pair_table, pair_hash(window, src, dst), pair)
-    return arc
-
-
-cdef inline void _release(Window window, uint32_t record) noexcept nogil:
-    cdef Vertex* vertex = &window.vertices[record]
-    vertex.pairs -= 1
-    if vertex.pairs == 0:
-        remove(&window.vertex_table, vertex.id.hash, record)
-        disown(&vertex.id)
-        vertex.pairs, window.free_vertex = window.free_vertex, record

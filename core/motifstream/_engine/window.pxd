@@ -1,4 +1,4 @@
-# The δ-window: a ring buffer of edges in time order, indexed by pair and by vertex.
+# The δ-window: a ring buffer of edges in time order, indexed by vertex, by pair, or both.
 #
 # Edges are numbered as they arrive. A tick is named by the low 32 bits of its first edge's
 # number, so ticks wrap, and are only ever compared as positions: `tick - origin(window)`.
@@ -8,8 +8,8 @@
 #
 # The open tick joins the indexes when time moves on, so an edge is counted on arrival against
 # earlier ticks only. A pair is two arcs, `2 * pair` from its lower vertex and `2 * pair + 1` back,
-# so `arc ^ 1` is an arc's reverse. A pair is released, for its record to be reused, with its last
-# edge, and a vertex with its last pair. How edges come and go is in upkeep.pxd.
+# so `arc ^ 1` is an arc's reverse. A pair or a vertex is released, for its record to be reused,
+# with its last edge. How edges come and go is in upkeep.pxd.
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint64_t
@@ -17,6 +17,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from .arcs cimport Arc
 from .ids cimport Id
 from .memory cimport NONE, Slots, check
+from .pulse cimport Pulse
 from .queue cimport Queue
 from .table cimport Entry, Table, fold
 
@@ -28,13 +29,14 @@ cdef enum:
 
 cdef struct Vertex:
     Id id
-    uint32_t pairs   # how many pairs hold it; on the free list, the next free record
-    Queue edges[2]   # by direction, (tick, neighbour) entries; empty unless `by_vertex`
+    uint32_t holders  # its edges in the window; on the free list, the next free record
+    Queue edges[2]    # by direction, (tick, neighbour) entries; empty unless `by_vertex`
 
 
 cdef packed struct Edge:
     int64_t time
-    uint32_t arc
+    uint32_t ends[2]  # by the direction that it has for them: the source, then the target
+    uint32_t arc      # NONE unless `by_pair`
 
 
 @cython.final
@@ -45,6 +47,7 @@ cdef class Window:
     cdef uint64_t room      # and the most before `make_room` is needed
     cdef bint strict        # whether edges with one time share a tick
     cdef bint by_vertex     # whether `Vertex.edges` is kept, which only a Matcher reads
+    cdef bint by_pair       # whether the arcs are, which a Census needs; see between.pxd
 
     cdef Edge* ring         # edge n is at `n & mask`
     cdef uint64_t mask
@@ -60,9 +63,14 @@ cdef class Window:
     cdef Table pair_table
     cdef uint64_t pair_seed
 
+    # What going without the arcs has cost since the edge `reviewed`, and when to look at that.
+    cdef uint64_t words_read, words_allowed, reviewed
+
     cdef int make_room(self) except -1 nogil
     cdef int add_free_vertex(self) except -1 nogil
     cdef int add_free_pair(self) except -1 nogil
+    cdef int review_reading(self, Pulse* pulse) except -1 nogil
+    cdef int index_pairs(self, Pulse* pulse) except -1 nogil
 
     cdef str name(self, uint32_t vertex)
     cdef tuple describe(self, uint32_t src, uint32_t dst, uint32_t position)
@@ -118,10 +126,6 @@ cdef inline Arc* arc_at(Window window, uint32_t arc) noexcept nogil:
     return &window.arcs[arc]
 
 
-cdef inline uint32_t source(Window window, uint32_t arc) noexcept nogil:
-    return arc_at(window, arc).source
-
-
 cdef inline uint32_t pair_hash(Window window, uint32_t one, uint32_t other) noexcept nogil:
     return fold((<uint64_t>min(one, other) << 32 | max(one, other)) ^ window.pair_seed)
 
@@ -135,6 +139,7 @@ cdef inline uint32_t find_arc(Window window, uint32_t src, uint32_t dst) noexcep
         if entry.record == NONE:
             return NONE
         arc = 2 * entry.record + (src > dst)
-        if entry.hash == hash and source(window, arc) == src and source(window, arc ^ 1) == dst:
-            return arc
+        if entry.hash == hash and arc_at(window, arc).source == src:
+            if arc_at(window, arc ^ 1).source == dst:
+                return arc
         at += 1

@@ -1,7 +1,9 @@
 from motifstream._edges import Edges
 
 class Window:
-    def __init__(self, first: int, *, strict: bool, by_vertex: bool, limit: int) -> None: ...
+    def __init__(
+        self, first: int, *, strict: bool, by_vertex: bool, by_pair: bool, limit: int
+    ) -> None: ...
     @property
     def oldest(self) -> int: ...
     @property

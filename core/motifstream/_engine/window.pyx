@@ -12,21 +12,29 @@ cimport cython
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .arcs cimport free_ticks
+from .arcs cimport add_tick, free_ticks
 from .ids cimport disown, most_bytes, write_text
 from .memory cimport add_slot, resize
+from .pulse cimport spend
 from .table cimport rehash
+from .upkeep cimport provide_arc
+
+
+cdef enum:
+    WORDS_AN_EDGE = 80  # reading so many words of a vertex's edges costs what one edge's arc does
+    FEWEST_REVIEWED = 1 << 14  # edges, so that one burst does not decide
 
 
 @cython.final
 cdef class Window:
     """An empty window, whose first edge will have the number `first`."""
 
-    def __cinit__(self, uint64_t first, *, bint strict, bint by_vertex, uint64_t limit):
+    def __cinit__(self, uint64_t first, *, bint strict, bint by_vertex, bint by_pair, limit):
         self.oldest = self.indexed = self.end = first
-        self.strict, self.by_vertex, self.limit = strict, by_vertex, limit
+        self.strict, self.by_vertex, self.by_pair, self.limit = strict, by_vertex, by_pair, limit
+        self.reviewed, self.words_allowed = first, WORDS_AN_EDGE * FEWEST_REVIEWED
         self.ring = <Edge*>resize(NULL, 4, sizeof(Edge))
-        self.mask, self.room = 3, min(limit, 4U)
+        self.mask, self.room = 3, min(self.limit, 4U)
         self.free_vertex = self.free_pair = NONE
         self.pair_seed = int.from_bytes(os.urandom(8), "little")
         rehash(&self.vertex_table, 8)
@@ -66,13 +74,37 @@ cdef class Window:
     cdef int add_free_vertex(self) except -1 nogil:
         self.vertices = <Vertex*>add_slot(self.vertices, &self.vertex_slots, sizeof(Vertex))
         self.free_vertex = self.vertex_slots.used - 1
-        self.vertices[self.free_vertex].pairs = NONE
+        self.vertices[self.free_vertex].holders = NONE
         return 0
 
     cdef int add_free_pair(self) except -1 nogil:
         self.arcs = <Arc*>add_slot(self.arcs, &self.pair_slots, 2 * sizeof(Arc))
         self.free_pair = self.pair_slots.used - 1
         self.arcs[2 * self.free_pair].source = NONE
+        return 0
+
+    cdef int review_reading(self, Pulse* pulse) except -1 nogil:
+        if self.words_read > WORDS_AN_EDGE * (self.end - self.reviewed):
+            return self.index_pairs(pulse)
+        self.words_read, self.reviewed = 0, self.end
+        self.words_allowed = WORDS_AN_EDGE * max(self.end - self.oldest, <uint64_t>FEWEST_REVIEWED)
+        return 0
+
+    cdef int index_pairs(self, Pulse* pulse) except -1 nogil:
+        """Keep the arcs from now on. A search under way may carry on."""
+        cdef uint64_t number, tick = self.oldest
+        cdef Edge* edge
+        if self.by_pair:
+            return 0
+        self.by_pair = True
+        for number in range(self.oldest, self.end):
+            spend(pulse, 16)
+            edge = edge_at(self, number)
+            edge.arc = provide_arc(self, edge.ends[OUT], edge.ends[IN])
+            if not self.strict or edge.time != edge_at(self, tick).time:
+                tick = number
+            if number < self.indexed:
+                add_tick(arc_at(self, edge.arc), tick)
         return 0
 
     cdef str name(self, uint32_t vertex):
@@ -115,4 +147,4 @@ cdef class Window:
 
 
 cdef inline const Id* _end_of(Window window, uint64_t number, uint32_t side) noexcept nogil:
-    return &window.vertices[source(window, edge_at(window, number).arc ^ side)].id
+    return &window.vertices[edge_at(window, number).ends[side]].id

@@ -8,7 +8,7 @@ from .ids cimport compare
 from .memory cimport NONE
 from .orders cimport count_orders
 from .queue cimport Queue, words
-from .window cimport Window, arc_at, edge_at, find_arc, origin, source
+from .window cimport Edge, Window, arc_at, edge_at, find_arc, origin
 
 
 cdef enum:
@@ -34,7 +34,8 @@ def witnesses(Census census not None, edges):
     The choice depends on the window's edges alone, so it is the same after a restore.
     """
     cdef Window window = census.window
-    cdef uint32_t arc = edge_at(window, window.end - 1).arc
+    cdef Edge newest = edge_at(window, window.end - 1)[0]
+    cdef uint32_t arc = newest.arc
     cdef uint32_t[2][2] ends = edges[:2]
     cdef Witness witness = Witness(0, [NONE] * 4, [0, 0], NONE)
     cdef Ranking ranking
@@ -43,7 +44,7 @@ def witnesses(Census census not None, edges):
     cdef uint32_t latest[2]
     ranking.size = 0
     src, dst = edges[2]
-    witness.bound[src], witness.bound[dst] = source(window, arc), source(window, arc ^ 1)
+    witness.bound[src], witness.bound[dst] = newest.ends[0], newest.ends[1]
     free = [vertex for edge in edges[:2] for vertex in edge if vertex not in (src, dst)]
     if not free:
         _weigh(window, ends, &witness, &ranking)

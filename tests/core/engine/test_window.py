@@ -24,7 +24,7 @@ IDS = (
 
 
 def make(delta, first=0, limit=10**6):
-    window = Window(first, strict=True, by_vertex=True, limit=limit)
+    window = Window(first, strict=True, by_vertex=True, by_pair=True, limit=limit)
     return window, Loop(window, None, delta * SECOND, offline=False)
 
 
