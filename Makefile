@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-CYTHON := $(wildcard core/motifstream/*/*.pyx core/motifstream/*/*.pxd)
+CYTHON := $(wildcard core/*/*/*.pyx core/*/*/*.pxd service/*/*/*.pyx)
 # Many tests wait on a broker, so three at a time suit two cores.
 PYTEST := $(BIN)/pytest -n 3 --dist loadfile
 CHECKED := build/checked/lib
@@ -38,7 +38,7 @@ accuracy: .venv/.bench .venv/.built
 	$(BIN)/python -m bench.accuracy $(ARGS)
 
 clean:
-	rm -rf .venv build core/motifstream/*/*.so
+	rm -rf .venv build core/*/*/*.so service/*/*/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -21,14 +21,14 @@ extensions = [
         extra_compile_args=[*OPTIMIZE, *INLINE, *SANITIZE, "-ffp-contract=off"],
         extra_link_args=SANITIZE,
     )
-    for source in sorted(Path("core").rglob("*.pyx"))
+    for source in sorted([*Path("core").rglob("*.pyx"), *Path("service").rglob("*.pyx")])
 ]
 
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
-        include_path=["core"],
+        include_path=["core", "service"],
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

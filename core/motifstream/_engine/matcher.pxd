@@ -3,12 +3,13 @@
 # The search extends a partial instance one pattern edge at a time. A set of matched pattern edges
 # is a bit mask, and `steps[mask]` holds the one or two edges that the matching order allows next.
 # The search takes the one with fewer candidates, which for a triangle is the lower-degree rule.
-# The last edge is never enumerated: its candidates are counted by bisection.
+# The last edge is never enumerated: its candidates are counted by bisection, or in joint.pxd.
 
 cimport cython
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from .census cimport Census
+from .joint cimport Candidates, Relation
 from .memory cimport wide
 from .pulse cimport Pulse
 from .window cimport IN, OUT, Edge, Vertex, Window, edge_at
@@ -31,9 +32,9 @@ cdef struct Step:
     uint8_t last
 
 
-cdef struct Candidates:
-    const uint32_t* entries  # ticks for BETWEEN, else (tick, neighbour)
-    uint32_t count
+cdef struct Joint:
+    Relation relation
+    Step steps[2]  # the two edges that remain, in time order
 
 
 cdef struct Local:
@@ -49,6 +50,7 @@ cdef class Matcher:
     cdef uint8_t ends[MAX_EDGES][2]
     cdef Step steps[1 << MAX_EDGES][2]
     cdef uint8_t step_count[1 << MAX_EDGES]
+    cdef Joint joints[1 << MAX_EDGES]
     cdef uint32_t needs[2][2]  # by end of the last edge and direction, the words of the others
     cdef int64_t delta
     cdef double q
@@ -81,11 +83,16 @@ cdef class Matcher:
     cdef void _start(self, uint64_t* random, Pulse* pulse) noexcept nogil
     cdef void _finish(self, Local* local) noexcept nogil
     cdef int _anchor(self, int edge, uint64_t number, uint32_t position) except -1 nogil
+    cdef int _match(self, uint32_t mask, bint thinned) except -1 nogil
+    cdef int _count_joint(self, const Joint* joint) except -1 nogil
     cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil
     cdef int _complete(self, const Step* step) except -1 nogil
     cdef int _count_last(self, const Step* step, Candidates last) except -1 nogil
     cdef int _find(self, const Step* step, Candidates* found, uint32_t* gathered) except -1 nogil
-    cdef Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil
+    cdef Candidates _at_vertex(self, const Step* step) noexcept nogil
+    cdef Candidates _in_time(
+        self, const Step* step, Candidates found, uint32_t width
+    ) noexcept nogil
     cdef bint _is_bound(self, uint32_t vertex) noexcept nogil
     cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1
 

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
 from .between cimport MOST_GATHERED, ticks_between
+from .joint cimport IN_ORDER, NOT_JOINT, UNRELATED, WITHIN_DELTA, count_joint
 from .memory cimport NONE, check
 from .pulse cimport BUDGET, spend
 from .queue cimport Queue, count_before, words
@@ -16,6 +17,8 @@ from .window cimport IN, OUT, count_through, edge_at, origin
 cdef uint32_t SHORT_SCAN = 12
 # What one look-up of candidates can cost, in the steps that a pulse counts.
 cdef int64_t SEARCH_STEPS = 6
+# So many candidates are counted jointly in the time that one is looked up.
+cdef uint32_t JOINT_PER_LOOKUP = 16
 cdef int MOST_WITNESSES = 16
 
 
@@ -42,6 +45,7 @@ cdef class Matcher:
                 self.needs[end][direction] = 2 * earlier.count(vertex)
         for mask, choices in order.items():
             self.step_count[mask] = len(choices)
+            _plan_joint(&self.joints[mask], edges, mask)
             for choice, edge in enumerate(choices):
                 self.steps[mask][choice] = _step(edges, mask, edge)
         self.wanted = INFINITY
@@ -113,10 +117,39 @@ cdef class Matcher:
         self.matched[edge] = position
         if self.edge_count == 2:
             return self._complete(&self.steps[1 << edge][0])
-        return self._extend(1 << edge, self.random != NULL)
+        return self._match(1 << edge, self.random != NULL)
+
+    cdef inline int _match(self, uint32_t mask, bint thinned) except -1 nogil:
+        """Count the ways to match the two or more edges that remain."""
+        if self.joints[mask].relation != NOT_JOINT and not thinned and self.wanted == INFINITY:
+            if self._count_joint(&self.joints[mask]):
+                return 0
+        return self._extend(mask, thinned)
+
+    cdef inline int _count_joint(self, const Joint* joint) except -1 nogil:
+        """Returns false, having done nothing, if one edge has far more candidates to go through."""
+        cdef Candidates found[2]
+        cdef uint32_t bound[MAX_VERTICES]
+        cdef int at
+        for at in range(2):
+            found[at] = self._at_vertex(&joint.steps[at])
+            if found[at].count == 0:
+                return True
+        cdef uint64_t both = <uint64_t>found[0].count + found[1].count
+        if both > JOINT_PER_LOOKUP * <uint64_t>(min(found[0].count, found[1].count) + 1):
+            return False
+        for at in range(self.vertex_count - 1):
+            bound[at] = self.bound[at + (at >= joint.steps[0].other)]
+        self.found += count_joint(
+            self.window, found[0], found[1], joint.relation, self.delta, bound,
+            self.vertex_count - 1,
+        )
+        self.tried += both // 4
+        spend(self.pulse, SEARCH_STEPS + both)
+        return True
 
     cdef int _extend(self, uint32_t mask, bint thinned) except -1 nogil:
-        """Match one more edge, where two or more remain."""
+        """Match one more edge in every way, and the rest for each."""
         cdef const Step* step = &self.steps[mask][0]
         cdef Candidates found, rival
         cdef uint32_t gathered[2][<int>MOST_GATHERED]
@@ -148,7 +181,7 @@ cdef class Matcher:
             if one_remains:
                 self._complete(following)
             else:
-                self._extend(mask, False)
+                self._match(mask, False)
             if width == 2:
                 self.bound[step.other] = NONE
         return 0
@@ -189,23 +222,26 @@ cdef class Matcher:
         self, const Step* step, Candidates* found, uint32_t* gathered
     ) except -1 nogil:
         """The edges that meet the bound ends of a step, at a time that keeps the order and δ."""
-        cdef uint32_t known = self.bound[step.known]
-        cdef Queue* queue
-        if step.direction == BETWEEN:
-            found.count = ticks_between(
-                self.window, known, self.bound[step.other], &found.entries, gathered, self.pulse
-            )
-        else:
-            queue = &self.window.vertices[known].edges[step.direction]
-            found[0] = Candidates(words(queue), queue.size // 2)
+        if step.direction != BETWEEN:
+            found[0] = self._at_vertex(step)
+            return 0
+        cdef uint32_t src = self.bound[step.known], dst = self.bound[step.other]
+        found.count = ticks_between(self.window, src, dst, &found.entries, gathered, self.pulse)
         if found.count:
-            found[0] = self._in_time(step, found[0])
+            found[0] = self._in_time(step, found[0], 1)
         return 0
 
-    cdef inline Candidates _in_time(self, const Step* step, Candidates found) noexcept nogil:
-        cdef uint32_t width = 1 if step.direction == BETWEEN else 2, base = origin(self.window)
-        cdef uint32_t low = 0, skipped
+    cdef inline Candidates _at_vertex(self, const Step* step) noexcept nogil:
+        cdef Queue* queue = &self.window.vertices[self.bound[step.known]].edges[step.direction]
+        return self._in_time(step, Candidates(words(queue), queue.size // 2), 2)
+
+    cdef inline Candidates _in_time(
+        self, const Step* step, Candidates found, uint32_t width
+    ) noexcept nogil:
+        cdef uint32_t base = origin(self.window), low = 0, skipped
         cdef int64_t time
+        if found.count == 0 or (self.trailing and step.earlier < 0 and step.later == step.last):
+            return found
         if step.later >= 0:
             found.count = count_before(
                 found.entries, found.count, width, base, self.matched[step.later]
@@ -270,3 +306,21 @@ cdef Step _step(edges, int mask, int edge) except *:
     step.later = min([at for at in matched if at > edge] or [-1])
     step.first, step.last = min(matched), max(matched)
     return step
+
+
+cdef int _plan_joint(Joint* joint, edges, int mask) except -1:
+    """Fill in `joint` if two edges remain, and meet at a new vertex."""
+    remaining = [at for at in range(len(edges)) if not mask >> at & 1]
+    if len(remaining) != 2:
+        return 0
+    first, second = remaining
+    bound = {vertex for at, edge in enumerate(edges) if mask >> at & 1 for vertex in edge}
+    new = set(edges[first]) - bound
+    if len(new) == 1 and new == set(edges[second]) - bound:
+        joint.steps[0], joint.steps[1] = _step(edges, mask, first), _step(edges, mask, second)
+        joint.relation = UNRELATED
+        if second == first + 1:
+            joint.relation = IN_ORDER
+        elif second - first == len(edges) - 1:
+            joint.relation = WITHIN_DELTA
+    return 0

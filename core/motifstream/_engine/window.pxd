@@ -12,7 +12,7 @@
 # with its last edge. How edges come and go is in upkeep.pxd.
 
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from .arcs cimport Arc
 from .ids cimport Id
@@ -30,6 +30,7 @@ cdef enum:
 cdef struct Vertex:
     Id id
     uint32_t holders  # its edges in the window; on the free list, the next free record
+    int32_t tally     # scratch for joint.pxd, which leaves it zero
     Queue edges[2]    # by direction, (tick, neighbour) entries; empty unless `by_vertex`
 
 

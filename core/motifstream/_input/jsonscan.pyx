@@ -7,11 +7,11 @@ document is scanned alone, so a broken one cannot affect its neighbours.
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcmp
 
 from motifstream._input.builder cimport Builder, Bytes
+from motifstream._input.jsonshape cimport MOST_SCALARS, Shape, note_scalar, read_alike
+from motifstream._input.jsontokens cimport Value, read_scalar, read_string, skip_space
 from motifstream._input.text cimport Kind
 
 cimport cython
@@ -33,14 +33,10 @@ cdef struct Node:
     int[BUCKETS] children  # a hash table, chained through `next_sibling`
 
 cdef struct Found:
-    const uint8_t* start
-    const uint8_t* end
+    Value value
     int rank
-    Kind kind
-    bint escaped
+    int place  # among the document's scalars, or -1
 
-# What a byte means inside a string: 0 is itself, and 1 needs a closer look.
-cdef uint8_t[256] SPECIAL = [byte < 32 or byte > 127 or byte in b'"\\' for byte in range(256)]
 cdef int DEEPEST = JSON_DEPTH
 cdef object unescape = msgspec.json.Decoder(str).decode
 
@@ -62,9 +58,8 @@ cdef class JsonScanner:
     cdef Found* found  # for each field, its best value so far in the record being scanned
     cdef list columns
     cdef Py_ssize_t rows
-    # The document being scanned. As in every bytes object, a NUL follows it, and stops all loops.
-    cdef const uint8_t* end
-    cdef bint escaped  # whether the last string held a backslash
+    cdef const uint8_t* end  # of the document being scanned
+    cdef Shape shape         # of the last one that was scanned in full, and gave `found`
 
     def __init__(self, fields, bint allow_nan=False):
         self.field_count, self.names, self.allow_nan = len(fields), b"", allow_nan
@@ -110,6 +105,7 @@ cdef class JsonScanner:
         cdef bint sound
         cdef Bytes owners = Bytes()
         failures = []
+        self.shape.start = NULL
         self.rows, self.columns = 0, [Builder(len(documents)) for _ in range(self.field_count)]
         for index in range(len(documents)):
             document, first = documents[index], self.rows
@@ -134,20 +130,33 @@ cdef class JsonScanner:
 
     cdef bint _document(self, bytes document) except -1:
         """Append the document's records, and say whether it is well formed."""
-        cdef const uint8_t* at = <const uint8_t*>PyBytes_AS_STRING(document)
+        cdef const uint8_t* start = <const uint8_t*>PyBytes_AS_STRING(document)
         cdef Py_ssize_t first = self.rows
-        self.end = at + PyBytes_GET_SIZE(document)
+        cdef Value scalars[<int>MOST_SCALARS]
+        self.end = start + PyBytes_GET_SIZE(document)
+        if self.shape.start and read_alike(&self.shape, start, self.end, self.allow_nan, scalars):
+            self._add_row(scalars)
+            return True
+        self.shape.start, self.shape.size = NULL, 0
+        if not self._records(start):
+            return False
+        if self.rows == first + 1 and self.shape.size <= MOST_SCALARS:
+            self.shape.start, self.shape.end = start, self.end
+        return True
+
+    cdef bint _records(self, const uint8_t* at) except -1:
+        cdef Py_ssize_t first = self.rows
         if at[0] == 0xEF and at[1] == 0xBB and at[2] == 0xBF:
             at += 3
-        at = _skip_space(at)
-        if at[0] == c"[" and _skip_space(at + 1)[0] == c"]":
-            at = _skip_space(at + 1) + 1
-        elif at[0] == c"[" and _skip_space(at + 1)[0] in b"{[":
+        at = skip_space(at)
+        if at[0] == c"[" and skip_space(at + 1)[0] == c"]":
+            at = skip_space(at + 1) + 1
+        elif at[0] == c"[" and skip_space(at + 1)[0] in b"{[":
             while self.rows == first or at[0] == c",":
-                at = self._record(_skip_space(at + 1), 1)
+                at = self._record(skip_space(at + 1), 1)
                 if at == NULL:
                     return False
-                at = _skip_space(at)
+                at = skip_space(at)
             if at[0] != c"]":
                 return False
             at += 1
@@ -155,55 +164,54 @@ cdef class JsonScanner:
             at = self._record(at, 0)
         else:
             return False
-        return at != NULL and _skip_space(at) == self.end
+        return at != NULL and skip_space(at) == self.end
 
     cdef const uint8_t* _record(self, const uint8_t* at, int depth) except? NULL:
         cdef int field
         for field in range(self.field_count):
             self.found[field].rank = UNSET
         at = self._value(at, 0, False, depth)
-        if at == NULL:
-            return NULL
-        for field in range(self.field_count):
-            if self.found[field].rank != UNSET:
-                _store(&self.found[field], <Builder>PyList_GET_ITEM(self.columns, field), self.rows)
-        self.rows += 1
+        if at != NULL:
+            self._add_row(NULL)
         return at
+
+    cdef inline int _add_row(self, const Value* scalars) except -1:
+        """Store what was found, or else the `scalars` that stand in the same places."""
+        cdef int field
+        cdef Found* found
+        cdef const Value* value
+        for field in range(self.field_count):
+            found = &self.found[field]
+            if found.rank != UNSET:
+                value = &found.value
+                if scalars != NULL and found.place >= 0:
+                    value = &scalars[found.place]
+                _store(value, <Builder>PyList_GET_ITEM(self.columns, field), self.rows)
+        self.rows += 1
+        return 0
 
     cdef inline const uint8_t* _value(
         self, const uint8_t* start, int node, bint inexact, int depth
     ) except? NULL:
         """Return the end of the value at `start`, or NULL. `node` is -1 if none of it is wanted."""
-        cdef const uint8_t* at
-        cdef Kind kind = Kind.BOOLEAN
-        if start[0] == c'"':
-            at, kind = self._string(start), Kind.STRING
-        elif start[0] in b"{[":
-            at, kind = self._members(start, node, inexact, depth + 1), Kind.COMPOSITE
-        elif start[0] == c"t":
-            at = self._word(start, b"true", 4)
-        elif start[0] == c"f":
-            at = self._word(start, b"false", 5)
-        elif start[0] == c"n":
-            at, kind = self._word(start, b"null", 4), Kind.NULL_VALUE
-        elif self.allow_nan and start[0] == c"N":
-            at, kind = self._word(start, b"NaN", 3), Kind.FRACTION
-        elif self.allow_nan and start[start[0] == c"-"] == c"I":
-            at, kind = self._word(start + (start[0] == c"-"), b"Infinity", 8), Kind.FRACTION
-        else:
-            at = _number(start, &kind)
+        cdef Value value = Value(start, NULL, Kind.COMPOSITE, False)
+        cdef int place = -1
+        if start[0] in b"{[":
+            value.end = self._members(start, node, inexact, depth + 1)
+        elif read_scalar(start, self.end, self.allow_nan, &value):
+            place = note_scalar(&self.shape, &value)
         cdef int rank, use = self.nodes[node].next_use if node > 0 else 0
         while use:
             rank = self.nodes[use].rank + inexact
             if rank <= self.found[self.nodes[use].field].rank:
-                self.found[self.nodes[use].field] = Found(start, at, rank, kind, self.escaped)
+                self.found[self.nodes[use].field] = Found(value, rank, place)
             use = self.nodes[use].next_use
-        return at
+        return value.end
 
     cdef const uint8_t* _members(
         self, const uint8_t* at, int node, bint inexact, int depth
     ) except? NULL:
-        cdef bint is_object = at[0] == c"{", folded = False
+        cdef bint is_object = at[0] == c"{", folded = False, escaped = False
         cdef bint wanted = node >= 0 and self.nodes[node].has_children
         cdef uint8_t close = c"}" if is_object else c"]"
         cdef const uint8_t* key
@@ -211,24 +219,24 @@ cdef class JsonScanner:
         cdef bytes name
         if depth > DEEPEST:
             return NULL
-        at = _skip_space(at + 1)
+        at = skip_space(at + 1)
         if at[0] == close:
             return at + 1
         while True:
             if is_object:
                 key = at
-                at = self._string(key) if key[0] == c'"' else NULL
+                at = read_string(key, self.end, &escaped) if key[0] == c'"' else NULL
                 if at == NULL:
                     return NULL
-                if wanted and self.escaped:
+                if wanted and escaped:
                     name = _unescaped(key, at)
                     child = self._child(node, name, len(name), &folded)
                 elif wanted:
                     child = self._child(node, key + 1, at - key - 2, &folded)
-                at = _skip_space(at)
+                at = skip_space(at)
                 if at[0] != c":":
                     return NULL
-                at = _skip_space(at + 1)
+                at = skip_space(at + 1)
             elif wanted:
                 position += 1
                 name = str(position).encode()
@@ -236,10 +244,10 @@ cdef class JsonScanner:
             at = self._value(at, child, inexact or folded, depth)
             if at == NULL:
                 return NULL
-            at = _skip_space(at)
+            at = skip_space(at)
             if at[0] != c",":
                 return at + 1 if at[0] == close else NULL
-            at = _skip_space(at + 1)
+            at = skip_space(at + 1)
 
     cdef inline int _child(
         self, int node, const uint8_t* key, Py_ssize_t length, bint* folded
@@ -263,52 +271,21 @@ cdef class JsonScanner:
             child = self.nodes[child].next_sibling
         return best
 
-    cdef inline const uint8_t* _string(self, const uint8_t* start) except? NULL:
-        cdef const uint8_t* at = start + 1
-        cdef bint ascii = True
-        cdef int i
-        self.escaped = False
-        while True:
-            while not SPECIAL[at[0]]:
-                at += 1
-            if at[0] == c'"':
-                break
-            if at[0] < 32:
-                return NULL
-            if at[0] == c"\\":
-                self.escaped = True
-                at += 1
-                if at[0] == c"u":
-                    for i in range(1, 5):
-                        if at[i] not in b"0123456789abcdefABCDEF":
-                            return NULL
-                elif at[0] not in b'"\\/bfnrt':
-                    return NULL
-            else:
-                ascii = False
-            at += 1
-        if not ascii:
-            PyUnicode_DecodeUTF8(<const char*>start, at - start, NULL)
-        return at + 1
 
-    cdef inline const uint8_t* _word(self, const uint8_t* at, const char* word, int size) noexcept:
-        return at + size if self.end - at >= size and memcmp(at, word, size) == 0 else NULL
-
-
-cdef inline int _store(Found* found, Builder column, Py_ssize_t row) except -1:
-    cdef const uint8_t* start = found.start
-    cdef Py_ssize_t size = found.end - start
+cdef inline int _store(const Value* value, Builder column, Py_ssize_t row) except -1:
+    cdef const uint8_t* start = value.start
+    cdef Py_ssize_t size = value.end - start
     cdef bytes plain
-    if found.kind == Kind.STRING and found.escaped:
-        plain = _unescaped(start, found.end)
-        return column.put(row, plain, len(plain), found.kind)
-    if found.kind == Kind.STRING:
+    if value.kind == Kind.STRING and value.escaped:
+        plain = _unescaped(start, value.end)
+        return column.put(row, plain, len(plain), value.kind)
+    if value.kind == Kind.STRING:
         start, size = start + 1, size - 2
-    elif found.kind == Kind.NULL_VALUE or found.kind == Kind.COMPOSITE:
+    elif value.kind == Kind.NULL_VALUE or value.kind == Kind.COMPOSITE:
         size = 0
-    elif found.kind == Kind.FRACTION and _whole_part(start, size):
+    elif value.kind == Kind.FRACTION and _whole_part(start, size):
         return column.put(row, start, _whole_part(start, size), Kind.INTEGER)
-    return column.put(row, start, size, found.kind)
+    return column.put(row, start, size, value.kind)
 
 
 cdef inline Py_ssize_t _whole_part(const uint8_t* number, Py_ssize_t size) noexcept:
@@ -326,29 +303,3 @@ cdef inline int _bucket(const uint8_t* key, Py_ssize_t length) noexcept:
 
 cdef bytes _unescaped(const uint8_t* start, const uint8_t* end):
     return unescape((<const char*>start)[:end - start]).encode()
-
-
-cdef inline const uint8_t* _skip_space(const uint8_t* at) noexcept:
-    while at[0] <= 32 and at[0] in b" \n\r\t":
-        at += 1
-    return at
-
-
-cdef inline const uint8_t* _digits(const uint8_t* at) noexcept:
-    """Skip one digit or more."""
-    if not c"0" <= at[0] <= c"9":
-        return NULL
-    while c"0" <= at[0] <= c"9":
-        at += 1
-    return at
-
-
-cdef inline const uint8_t* _number(const uint8_t* at, Kind* kind) noexcept:
-    kind[0] = Kind.INTEGER
-    at += at[0] == c"-"
-    at = at + 1 if at[0] == c"0" else _digits(at)
-    if at != NULL and at[0] == c".":
-        at, kind[0] = _digits(at + 1), Kind.FRACTION
-    if at != NULL and at[0] in b"eE":
-        at, kind[0] = _digits(at + 1 + (at[1] in b"+-")), Kind.FRACTION
-    return at

@@ -5,6 +5,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memset
 
 from motifstream._input.text cimport Flaw, Text
+from motifstream._input.words cimport eight_digits, load_word, non_digits
 
 import numpy as np
 
@@ -338,6 +339,8 @@ cdef inline int _digits(Cursor* text, int most, uint64_t* number) noexcept:
     cdef int width = 0
     cdef uint64_t value = 0
     most = min(most, text.end - text.at)
+    if most >= 8 and not non_digits(load_word(text.at)):
+        value, width = eight_digits(load_word(text.at)), 8
     while width < most and c"0" <= text.at[width] <= c"9":
         value = value * 10 + (text.at[width] - c"0")
         width += 1

@@ -5,12 +5,11 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import filterfalse, groupby
-from typing import cast
 
 from confluent_kafka import KafkaError, KafkaException, Message, TopicPartition
 
 from motifstream_service._kafka.client import BrokerError, Connection
+from motifstream_service._kafka.stretches import sort_out
 
 log = logging.getLogger("motifstream")
 
@@ -33,7 +32,8 @@ class Batch:
     partition: int
     messages: list[Message] = field(default_factory=list)
     values: list[bytes | None] = field(default_factory=list)
-    offsets: list[int] = field(default_factory=list)
+    consecutive: bool = True
+    """Whether each message's offset is one more than the last's."""
     reached: int = 0
     """If the end was met, its offset: markers and aborted records lie past the last message."""
     out_of_range: bool = False
@@ -94,17 +94,15 @@ class Reader:
         self._consumer.close()
 
     def _unpack(self, messages: list[Message], batches: dict[int, Batch]) -> None:
-        """No Python runs for each message: `map` and `groupby` loop in C."""
-        if any(map(Message.error, messages)):
-            for event in filter(Message.error, messages):
-                self._hear(event, batches)
-            messages = list(filterfalse(Message.error, messages))
-        for partition, group in groupby(messages, Message.partition):
-            assert partition is not None
-            batch, stretch = batches.setdefault(partition, Batch(partition)), list(group)
+        stretches, events = sort_out(messages)
+        for event in events:
+            self._hear(event, batches)
+        for partition, stretch, values in stretches:
+            batch = batches.setdefault(partition, Batch(partition))
+            if batch.messages and stretch[0].offset() != (batch.messages[-1].offset() or 0) + 1:
+                batch.consecutive = False
             batch.messages += stretch
-            batch.values += map(Message.value, stretch)
-            batch.offsets += cast("map[int]", map(Message.offset, stretch))
+            batch.values += values
 
     def _hear(self, event: Message, batches: dict[int, Batch]) -> None:
         error, partition = event.error(), event.partition()

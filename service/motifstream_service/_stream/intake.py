@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
-from confluent_kafka import TIMESTAMP_NOT_AVAILABLE
+from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
 
 from motifstream._edges import Edges
 from motifstream._plan import Plan
@@ -144,17 +144,17 @@ class Intake:
 
 def _unread(batch: Batch, position: int, stop: int) -> Batch:
     """Leave out offsets that came before, or are not below `stop`. `reached` is the next one."""
-    offsets = batch.offsets
-    first = offsets[0] if offsets else position
-    after = first + len(offsets)
-    if position <= first and after <= stop and offsets == list(range(first, after)):
+    first = (batch.messages[0].offset() or 0) if batch.messages else position
+    after = first + len(batch.messages)
+    if batch.consecutive and position <= first and after <= stop:
         return replace(batch, reached=max(batch.reached, after))
+    offsets = map(Message.offset, batch.messages)
     highest = np.maximum.accumulate(np.array([position - 1, *offsets]))
     wanted = ((highest[1:] > highest[:-1]) & (highest[1:] < stop)).tolist()
     return Batch(
         batch.partition,
         list(compress(batch.messages, wanted)),
         list(compress(batch.values, wanted)),
-        list(compress(offsets, wanted)),
-        max(batch.reached, int(highest[-1]) + 1),
+        consecutive=False,
+        reached=max(batch.reached, int(highest[-1]) + 1),
     )

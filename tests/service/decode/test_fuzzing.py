@@ -65,6 +65,25 @@ def test_the_scanner_accepts_what_python_does():
     assert failures == [at for at, message in enumerate(messages) if not python_accepts(message)]
 
 
+@pytest.mark.parametrize("seed", JSON_SEEDS)
+def test_a_document_reads_the_same_after_one_of_nearly_its_shape(seed):
+    def read(documents):
+        columns, owners, failures = scanner.scan(documents, 10**6)
+        rows = (owners == len(documents) - 1).nonzero()[0].tolist()
+        cells = [
+            (field, row - rows[0], column[0][row].as_py(), column[1][row])
+            for field, column in enumerate(columns)
+            for row in rows
+            if column and column[1][row]
+        ]
+        return cells, len(rows), len(failures)
+
+    paths = [("src",), ("dst",), ("time",), ("x",), ("after",), ("after", "src"), ("x", "2")]
+    scanner = JsonScanner([[path] for path in paths])
+    for mutant in mutants(random.Random(3), [seed], 1500):
+        assert read([seed, mutant]) == read([mutant]), mutant
+
+
 IDS = st.integers() | st.text(min_size=1)
 VALUES = st.recursive(
     st.none() | st.booleans() | IDS | st.floats(allow_nan=False, allow_infinity=False),
