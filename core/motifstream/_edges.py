@@ -93,7 +93,7 @@ class Edges:
 
 def _concat_ids(columns: list[pa.Array]) -> pa.Array:
     if not columns:
-        return pa.array([], pa.int64())
+        return from_numpy(np.empty(0, np.int64))
     if any(column.type != columns[0].type for column in columns):
         columns = [column.cast(TEXT) for column in columns]
     return pa.concat_arrays(columns)

@@ -91,9 +91,8 @@ class Counter:
         self.check_order(edges)
         progress, interval = self._progress, self.plan.interval
         for first in range(0, len(edges), _BATCH_ROWS):
-            rows = edges[first : first + _BATCH_ROWS] if len(edges) > _BATCH_ROWS else edges
-            batch, row = Batch(rows), 0
-            progress.self_loops += len(rows) - batch.size
+            batch, row = Batch(edges, first, _BATCH_ROWS), 0
+            progress.self_loops += min(len(edges) - first, _BATCH_ROWS) - batch.size
             while row < batch.size:
                 time = batch.time(row)
                 if interval and progress.start is not None and time >= progress.start + interval:

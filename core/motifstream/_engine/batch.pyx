@@ -4,13 +4,14 @@ import os
 
 import pyarrow as pa
 
-from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdint cimport SIZE_MAX, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 from .ids cimport is_same, set_integer, set_text
 from .memory cimport resize
 
+cdef object TEXT = pa.large_string(), INTEGER = pa.int64()
 # Secret, so that no stream can be built to collide. No count depends on it.
 cdef uint64_t hash_seed = int.from_bytes(os.urandom(8), "little")
 
@@ -22,17 +23,18 @@ cdef struct Column:
 
 
 cdef class Batch:
-    """The edges that are not self-loops."""
+    """The edges that are not self-loops, among the `count` from `first` on."""
 
-    def __cinit__(self, edges):
+    def __cinit__(self, edges, size_t first=0, size_t count=SIZE_MAX):
         cdef const int64_t[:] times = edges.time
-        cdef Py_ssize_t at, count = times.shape[0]
-        cdef Column src = _column(edges.src, count), dst = _column(edges.dst, count)
+        cdef size_t at, total = times.shape[0]
+        cdef Column src = _column(edges.src, total), dst = _column(edges.dst, total)
         cdef Row* row
+        count = min(count, total - min(first, total))
         self.edges = edges
         self.rows = <Row*>resize(NULL, count + 1, sizeof(Row))
         with nogil:
-            for at in range(count):
+            for at in range(first, first + count):
                 row = &self.rows[self.size]
                 _read(&src, at, &row.src)
                 _read(&dst, at, &row.dst)
@@ -62,8 +64,8 @@ cdef class Batch:
 
 cdef Column _column(ids, Py_ssize_t count) except *:
     cdef Column column = Column(NULL, NULL, 0)
-    cdef bint is_text = ids.type == pa.large_string()
-    if len(ids) != count or ids.null_count or not (is_text or ids.type == pa.int64()):
+    cdef bint is_text = ids.type == TEXT
+    if len(ids) != count or ids.null_count or not (is_text or ids.type == INTEGER):
         raise TypeError("Ids must be int64 or large_string, with no nulls, one for each time.")
     if count:
         buffers = ids.buffers()

@@ -4,7 +4,7 @@
 
 from libc.stdint cimport INT32_MIN, int32_t, uint32_t, uint64_t
 
-from .window cimport Vertex, Window, origin
+from .window cimport Window, origin
 
 
 cdef struct Candidates:
@@ -25,24 +25,24 @@ cdef inline uint64_t count_joint(
     const uint32_t* bound, int bound_count,
 ) noexcept nogil:
     """The pairs of candidates that meet at a vertex which is not among the `bound`."""
-    cdef Vertex* vertices = window.vertices
+    cdef int32_t* tallies = window.tallies
     cdef uint64_t pairs = 0
     cdef size_t at
     cdef int vertex
     for vertex in range(bound_count):
-        vertices[bound[vertex]].tally = INT32_MIN
+        tallies[bound[vertex]] = INT32_MIN
     for at in range(first.count):
-        vertices[first.entries[2 * at + 1]].tally += 1
+        tallies[first.entries[2 * at + 1]] += 1
     for at in range(second.count):
-        pairs += max(vertices[second.entries[2 * at + 1]].tally, <int32_t>0)
+        pairs += max(tallies[second.entries[2 * at + 1]], <int32_t>0)
     if pairs and relation == IN_ORDER:
         pairs -= _count_unpassed(window, first, second, False, 0)
     elif pairs and relation == WITHIN_DELTA:
         pairs = _count_unpassed(window, first, second, True, delta)
     for at in range(first.count):
-        vertices[first.entries[2 * at + 1]].tally = 0
+        tallies[first.entries[2 * at + 1]] = 0
     for vertex in range(bound_count):
-        vertices[bound[vertex]].tally = 0
+        tallies[bound[vertex]] = 0
     return pairs
 
 
@@ -55,6 +55,7 @@ cdef inline uint64_t _count_unpassed(
     """
     cdef const uint32_t* one = first.entries
     cdef const uint32_t* other = second.entries
+    cdef int32_t* tallies = window.tallies
     cdef uint32_t base = origin(window)
     cdef uint64_t pairs = 0
     cdef size_t passed
@@ -66,8 +67,8 @@ cdef inline uint64_t _count_unpassed(
             ) > delta
         else:
             passed = one[0] - base < other[0] - base
-        window.vertices[one[1]].tally -= passed
-        pairs += max(window.vertices[other[1]].tally, <int32_t>0) & (passed - 1)
+        tallies[one[1]] -= passed
+        pairs += max(tallies[other[1]], <int32_t>0) & (passed - 1)
         one += 2 * passed
         other += 2 - 2 * passed
     return pairs

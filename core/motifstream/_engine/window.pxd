@@ -30,7 +30,6 @@ cdef enum:
 cdef struct Vertex:
     Id id
     uint32_t holders  # its edges in the window; on the free list, the next free record
-    int32_t tally     # scratch for joint.pxd, which leaves it zero
     Queue edges[2]    # by direction, (tick, neighbour) entries; empty unless `by_vertex`
 
 
@@ -57,6 +56,8 @@ cdef class Window:
     cdef Slots vertex_slots
     cdef uint32_t free_vertex
     cdef Table vertex_table
+    cdef int32_t* tallies   # for each vertex record: scratch for joint.pxd, which leaves it zero
+    cdef Slots tally_slots
 
     cdef Arc* arcs
     cdef Slots pair_slots
