@@ -10,6 +10,7 @@ from bench.service_latency import LATENESS, PUBLISH_PERIOD, latency
 from bench.service_load import fill, mathoverflow, serve_rate
 from bench.service_peers import bare_rate, quix_rate
 from motifstream._edges import Edges
+from motifstream_service._cli.process import calm_collector
 from tests.support.broker import Broker
 
 _EDGES = 3_000_000
@@ -19,6 +20,7 @@ _LATENCY_SECONDS = 20
 
 def service(options: Namespace) -> Iterator[Row]:
     edges = mathoverflow(options.data, _EDGES)
+    calm_collector()  # as the program does; the bare loop gains from it too
     with Broker(options.scratch) as broker:
         rates = _rates(broker, edges, options)
         for work, ours, against, theirs, target in [

@@ -7,8 +7,8 @@ from itertools import chain
 from typing import Self
 
 from motifstream._counting.checkpoint import Checkpoints, read_head, read_window
-from motifstream._counting.lane import Lane, Pulse
 from motifstream._counting.reading import Reading
+from motifstream._counting.shared_window import Pulse, SharedWindow
 from motifstream._counting.stored import Head, Progress
 from motifstream._counting.tally import Tally
 from motifstream._counting.track import Track
@@ -39,19 +39,20 @@ class Counter:
         _check_settings(head, plan)
         self._progress = head.progress
         self._checkpoints = Checkpoints(parts)
-        self._lanes: dict[int, Lane] = {}
+        self._windows: dict[int, SharedWindow] = {}
         for delta in dict.fromkeys(query.delta for query in plan.queries):
             queries = [query for query in plan.queries if query.delta == delta]
             if delta in head.windows:
-                self._lanes[delta] = Lane(plan, queries, first=head.windows[delta][0])
-                self._lanes[delta].refill(read_window(parts, head, delta), pulse)
+                self._windows[delta] = SharedWindow(plan, queries, first=head.windows[delta][0])
+                self._windows[delta].refill(read_window(parts, head, delta), pulse)
             else:
-                self._lanes[delta] = Lane(plan, queries)
+                self._windows[delta] = SharedWindow(plan, queries)
         seed = secrets.randbits(64) if plan.seed is None else plan.seed
         self._tracks = [
-            Track(query, Tally(plan, query, self._lanes[query.delta].start(query, seed)))
+            Track(query, Tally(plan, query, self._windows[query.delta].start(query, seed)))
             for query in plan.queries
         ]
+        self._named = {track.query.name: track for track in self._tracks}
         for track in self._tracks:
             track.load(parts, head)
 
@@ -119,14 +120,14 @@ class Counter:
         """Count the rows from `first` that lie in the open interval, and return where they end."""
         last_time = min(start + (self.plan.interval or 2**64) - 1, _END_OF_TIME)
         alerts: list[Alert] = []
-        for delta, lane in self._lanes.items():
-            row, woken = lane.loop.run(batch, first, last_time, pulse)
+        for shared in self._windows.values():
+            row, woken = shared.loop.run(batch, first, last_time, pulse)
             while woken:
                 time = batch.time(row - 1)
-                for track in self._tracks:
-                    if track.query.delta == delta and (alert := track.wake(start, time, pulse)):
+                for name in shared.may_have_woken():
+                    if alert := self._named[name].wake(start, time, pulse):
                         alerts.append(alert)
-                row, woken = lane.loop.run(batch, row, last_time, pulse)
+                row, woken = shared.loop.run(batch, row, last_time, pulse)
         alerts.sort(key=lambda alert: alert.time_ns)
         return row, alerts
 
@@ -137,8 +138,8 @@ class Counter:
             return
         if pulse:
             pulse()
-        for lane in self._lanes.values():
-            lane.close_interval()
+        for shared in self._windows.values():
+            shared.close_interval()
         next_is_empty = next_time is not None and next_time >= 2 * end - start
         motifs, alerts = [], []
         for track in self._tracks:
@@ -163,8 +164,8 @@ class Counter:
             # These edges can anchor instances that end in the slice, so they must be sampled.
             deque(chain(self.sweep(edges, pulse), self.close_interval(None, pulse)), maxlen=0)
         else:
-            for lane in self._lanes.values():
-                lane.refill([edges], pulse)
+            for shared in self._windows.values():
+                shared.refill([edges], pulse)
         for track in self._tracks:
             track.tally.forget()
         self._progress = Progress()
@@ -202,7 +203,7 @@ class Counter:
     @property
     def window_edges(self) -> int:
         """How many edges the longest window holds."""
-        return max(lane.window.end - lane.window.oldest for lane in self._lanes.values())
+        return max(shared.window.end - shared.window.oldest for shared in self._windows.values())
 
     def checkpoint(self) -> dict[str, bytes | None]:
         """The parts that changed since the last call or the restore. `None` deletes a key."""
@@ -214,7 +215,7 @@ class Counter:
 
     def _write(self, checkpoints: Checkpoints) -> dict[str, bytes | None]:
         values = {key: value for track in self._tracks for key, value in track.save().items()}
-        windows = {delta: lane.window for delta, lane in self._lanes.items()}
+        windows = {delta: shared.window for delta, shared in self._windows.items()}
         return checkpoints.write(self._head(self._progress), values, windows)
 
     def _head(self, progress: Progress) -> Head:

@@ -19,19 +19,21 @@ class Evidence:
     def add(self, witnesses: list[tuple[int, Instance]], instances: float) -> None:
         """Let the (weight, instance) `witnesses` of one edge stand for this many instances."""
         scale = instances / sum(weight for weight, _ in witnesses)
+        shares = self.shares
+        ends = {instance: _vertices(instance) for _, instance in witnesses}
         for weight, instance in witnesses:
-            for vertex in _vertices(instance):
-                self.shares[vertex] = self.shares.get(vertex, 0) + weight * scale
-        candidates = dict.fromkeys([*(instance for _, instance in witnesses), *self.examples])
-        self.examples = sorted(candidates, key=self._weight, reverse=True)[:MOST_EXAMPLES]
+            for vertex in ends[instance]:
+                shares[vertex] = shares.get(vertex, 0) + weight * scale
+        ends |= {instance: _vertices(instance) for instance in self.examples}
+        ranked = sorted(
+            ends, key=lambda each: sum(map(shares.__getitem__, ends[each])), reverse=True
+        )
+        self.examples = ranked[:MOST_EXAMPLES]
 
     def heaviest(self) -> tuple[str, ...]:
         ranked = sorted(self.shares, key=lambda vertex: (-self.shares[vertex], vertex))
         return tuple(ranked[:MOST_VERTICES])
 
-    def _weight(self, instance: Instance) -> float:
-        return sum(self.shares[vertex] for vertex in _vertices(instance))
-
 
 def _vertices(instance: Instance) -> dict[str, None]:
-    return dict.fromkeys(vertex for src, dst, _ in instance for vertex in (src, dst))
+    return {vertex: None for edge in instance for vertex in edge[:2]}

@@ -3,8 +3,8 @@
 import numpy as np
 
 from motifstream._counting.cells import Cell
-from motifstream._counting.lane import Pulse
 from motifstream._counting.measure import NOTHING, Measure
+from motifstream._counting.shared_window import Pulse
 from motifstream._counting.stored import StoredTally
 from motifstream._engine.samplers import Bernoulli, Reservoir, Sampler
 from motifstream._plan import Plan, Query
@@ -20,10 +20,11 @@ class Tally:
         self._carried = NOTHING  # the part of the open interval from before a restore
         scope = "interval" if plan.interval is None else plan.scope
         self._sampling = f"{query.method} r={plan.reservoir} q={float(plan.q)} {scope}"
-        self._sample = source if isinstance(source, Reservoir | Bernoulli) else None
-        self._spans_intervals = isinstance(source, Bernoulli) or (
-            isinstance(source, Reservoir) and scope == "stream"
-        )
+        # An exact source is neither.
+        self._reservoir = source if isinstance(source, Reservoir) else None
+        self._bernoulli = source if isinstance(source, Bernoulli) else None
+        self._sample = self._reservoir or self._bernoulli
+        self._spans_intervals = bool(self._bernoulli or (self._reservoir and scope == "stream"))
 
     def measure(self) -> tuple[Measure, Measure]:
         """The count in the open interval, and the total."""
@@ -33,8 +34,8 @@ class Tally:
 
     def close_interval(self, pulse: Pulse) -> tuple[Measure, Measure]:
         """Measure the open interval for the last time, and begin the next."""
-        if isinstance(self.source, Bernoulli):
-            self.source.flush(pulse)
+        if self._bernoulli:
+            self._bernoulli.flush(pulse)
         interval, total = self.measure()
         self.closed += interval.value
         self._carried = NOTHING
@@ -64,21 +65,17 @@ class Tally:
     def save(self) -> tuple[StoredTally, bytes]:
         """Its state, and the rows of its reservoir."""
         stored = StoredTally(self.closed, *self.measure(), self._sampling, None)
-        if not isinstance(self.source, Reservoir):
+        if not self._reservoir:
             return stored, b""
-        fields, kept = self.source.save()
+        fields, kept = self._reservoir.save()
         stored.resume = self._carried, self._earlier, fields
         return stored, kept.astype("<f8").tobytes()
 
     def load(self, stored: StoredTally, kept: bytes) -> None:
         """Resume the stored reservoir. If the sampling has changed, keep its counts alone."""
         self.closed = stored.closed
-        if (
-            isinstance(self.source, Reservoir)
-            and stored.resume
-            and stored.sampling == self._sampling
-        ):
+        if self._reservoir and stored.resume and stored.sampling == self._sampling:
             self._carried, self._earlier, fields = stored.resume
-            self.source.load(fields, np.frombuffer(kept, "<f8").astype(float).reshape(-1, 2))
+            self._reservoir.load(fields, np.frombuffer(kept, "<f8").astype(float).reshape(-1, 2))
         else:
             self._carried, self._earlier = stored.interval, stored.total

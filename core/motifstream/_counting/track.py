@@ -6,9 +6,9 @@ from hashlib import blake2b
 import msgspec
 
 from motifstream._counting.checkpoint import decode, read_value
-from motifstream._counting.lane import Pulse
 from motifstream._counting.measure import Measure
 from motifstream._counting.reading import MotifReading
+from motifstream._counting.shared_window import Pulse
 from motifstream._counting.spikes import Detector
 from motifstream._counting.stored import Head, StoredMotif
 from motifstream._counting.tally import Tally

@@ -1,13 +1,22 @@
 """The compiled engine. It runs without the GIL, and makes no Python object for an edge.
 
-    batch      columns in, hashed rows out
-    window     the ring buffer of the last δ, with its vertex and pair indexes
-    matcher    the local count of one edge, by backtracking or wedge sampling
-    samplers   which edges get a local count (Algorithms 1 to 3), and their sums
-    census     exact counts of the three-edge pairs, stars and triangles
-    triangles  its search for the triangles
-witness    real instances of a census motif, for alerts
-    loop       takes each row through all of these
+    loop        takes each row through all that follows
+    batch       columns in, hashed rows out
 
-Each `.pxd` documents its structure's fields and invariants.
+    window      the ring buffer of the last δ, with its indexes by vertex and by pair
+      upkeep    how an edge comes and goes
+      lookahead prefetching, for a window that outgrows the cache
+
+    samplers    which edges get a local count (Algorithms 1 to 3), and their sums
+    matcher     the local count of one edge, by backtracking or wedge sampling
+      joint     the last two edges of a match, counted together
+      between   the edges between two vertices
+
+    census      exact counts of every three-edge motif
+      stars     its running sums, for pairs and stars
+      triangles its search for triangles, with `orders` and `vectors`
+    witness     real instances of a census motif, for alerts
+
+Beneath them are arcs, ids, queue, table, memory, pulse and random. A `.pxd` documents a structure,
+and holds the inline code that every edge runs. Its `.pyx` holds what is rare, or faces Python.
 """

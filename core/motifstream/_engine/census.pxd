@@ -36,6 +36,7 @@ cdef class Census:
     # zero. So one test of the signs for each edge both wakes alerts and keeps counts from wrapping.
     cdef int64_t remaining[<int>CELLS]
     cdef wide target[<int>CELLS]
+    cdef readonly uint64_t run_out  # a bit for each cell that passed zero at the last such edge
 
     cdef int grow(self) except -1 nogil
     cdef void wind_up(self) noexcept nogil

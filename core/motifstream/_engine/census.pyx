@@ -70,8 +70,10 @@ cdef class Census:
 
     cdef void wind_up(self) noexcept nogil:
         cdef uint32_t cell
+        self.run_out = 0
         for cell in range(<uint32_t>CELLS):
             if self.remaining[cell] < 0:
+                self.run_out |= 1ULL << cell
                 self.remaining[cell] += LONGEST_COUNTDOWN
                 self.target[cell] += LONGEST_COUNTDOWN
 

@@ -28,7 +28,6 @@ cdef inline wide int_to_wide(object value) except? 0:
     return (<wide>high << 64) | low
 
 
-
 cdef inline void prefetch_all(const void* start, size_t length) noexcept nogil:
     cdef size_t at
     for at in range(0, length, 64):

@@ -4,7 +4,7 @@
 from libc.stdint cimport INT32_MAX, int64_t, uint32_t, uint64_t
 
 from .arcs cimport FEW, Arc, ticks_of
-from .lanes cimport Lanes, below, every, lane, lanes_of, swapped
+from .vectors cimport Vector, below, every, lane, vector_of, swapped
 from .memory cimport NONE
 from .orders cimport Orders, count_orders
 from .pulse cimport Pulse, spend
@@ -77,7 +77,7 @@ cdef inline int count_triangles(
 cdef struct Votes:
     # Minus the pairs seen so far: [whether the second end's edge is the earlier][whether their
     # directions differ]. Lanes 0 and 1 are for the first end's OUT, and 2 and 3 for its IN.
-    Lanes of[2][2]
+    Vector of[2][2]
 
 
 cdef inline int64_t _close_wedges(
@@ -134,29 +134,29 @@ cdef inline uint32_t _cell(uint32_t small, uint32_t later, uint32_t i, uint32_t 
     return 4 * (later ^ small) + (2 * j + i if small else 2 * i + j)
 
 
-cdef inline Lanes _few_ticks(const Arc** arcs, uint32_t base) noexcept nogil:
+cdef inline Vector _few_ticks(const Arc** arcs, uint32_t base) noexcept nogil:
     return _positions(arcs[0].ticks.few, arcs[0].size, arcs[1].ticks.few, arcs[1].size, base)
 
 
-cdef inline Lanes _ticks_from(const Arc** arcs, uint32_t at, uint32_t base) noexcept nogil:
+cdef inline Vector _ticks_from(const Arc** arcs, uint32_t at, uint32_t base) noexcept nogil:
     return _positions(
         ticks_of(arcs[0]) + (at if at < arcs[0].size else 0), arcs[0].size - at,
         ticks_of(arcs[1]) + (at if at < arcs[1].size else 0), arcs[1].size - at, base,
     )
 
 
-cdef inline Lanes _positions(
+cdef inline Vector _positions(
     const uint32_t* outs, int out_count, const uint32_t* ins, int in_count, uint32_t base
 ) noexcept nogil:
     """Of two ticks in each direction, with -1 for any that is missing."""
-    return (lanes_of(outs[0], outs[1], ins[0], ins[1]) - every(base)) | below(
-        lanes_of(out_count, out_count, in_count, in_count), lanes_of(1, 2, 1, 2)
+    return (vector_of(outs[0], outs[1], ins[0], ins[1]) - every(base)) | below(
+        vector_of(out_count, out_count, in_count, in_count), vector_of(1, 2, 1, 2)
     )
 
 
-cdef inline void _vote(Votes* votes, Lanes one, Lanes other) noexcept nogil:
+cdef inline void _vote(Votes* votes, Vector one, Vector other) noexcept nogil:
     # A missing tick is later than none as it is, and earlier than none without its sign.
-    cdef Lanes one_early = one & every(INT32_MAX), other_early = other & every(INT32_MAX)
+    cdef Vector one_early = one & every(INT32_MAX), other_early = other & every(INT32_MAX)
     cdef int flip
     for flip in range(4):
         votes.of[0][flip >> 1] += below(one_early, swapped(other, flip))

@@ -13,7 +13,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from .arcs cimport add_tick, free_ticks
-from .ids cimport disown, most_bytes, write_text
+from .ids cimport INTEGER_BYTES, disown, is_long, most_bytes, write_text
 from .memory cimport add_slot, resize
 from .pulse cimport spend
 from .table cimport rehash
@@ -111,8 +111,10 @@ cdef class Window:
 
     cdef str name(self, uint32_t vertex):
         cdef const Id* id = &self.vertices[vertex].id
-        cdef bytearray text = bytearray(most_bytes(id))
-        return text[: write_text(id, text)].decode(errors="replace")
+        cdef char text[INTEGER_BYTES]
+        if is_long(id):
+            return id.content.long_text[: id.length].decode("utf-8", "replace")
+        return text[: write_text(id, text)].decode("utf-8", "replace")
 
     cdef tuple describe(self, uint32_t src, uint32_t dst, uint32_t position):
         return self.name(src), self.name(dst), edge_at(self, self.oldest + position).time

@@ -9,13 +9,13 @@ from typing import TypeVar
 
 from motifstream._edges import Edges
 from motifstream._errors import InputError
+from motifstream._input.audit import FileAudit, Findings, Ledger, examine
 from motifstream._input.blocks import Block, Warn
 from motifstream._input.doubts import settle_times, warn_of_lookalikes
 from motifstream._input.formats import read_files
 from motifstream._input.layout import Layout
-from motifstream._input.rows import Reading, read_rows
+from motifstream._input.rows import Verdicts, read_rows
 from motifstream._input.sources import blaming, find_sources
-from motifstream._input.tally import FileAudit, Findings, Tally, examine
 from motifstream._input.text import Flaw
 from motifstream._input.times import TimeParser
 
@@ -44,7 +44,7 @@ class EdgeFiles:
         self._warned: set[str] = set()
         self._conditions = layout.conditions()
         self._times: TimeParser | None = None
-        self._tally = Tally()
+        self._ledger = Ledger()
         self._share: float | None = None
         self._was_unsorted = False
         self.edge_count: int | None = None  # known once `in_order` has returned
@@ -82,9 +82,9 @@ class EdgeFiles:
 
     def audit(self, files: Iterable[tuple[str, Iterable[Findings]]]) -> None:
         """Judge what other processes found in each named file, as if it had been read here."""
-        self._tally = Tally()
+        self._ledger = Ledger()
         for name, blocks in files:
-            audit = FileAudit(self._tally, self.strict, partial(self._warn, name))
+            audit = FileAudit(self._ledger, self.strict, partial(self._warn, name))
             with blaming(name):
                 for found in blocks:
                     audit.add(found)
@@ -97,16 +97,16 @@ class EdgeFiles:
     def summary(self) -> str:
         """Say in one line what was chosen, and what became of the rows."""
         name = self.sources[0].name if len(self.sources) == 1 else f"{len(self.sources):,} files"
-        text = self._tally.describe(self._times.describe() if self._times else "")
+        text = self._ledger.describe(self._times.describe() if self._times else "")
         return f"{name}: {text}" + ("; sorted by time" if self._was_unsorted else "")
 
     def _as_they_come(self) -> Generator[Edges, None, None]:
         with closing(self._read()) as blocks:
             for edges in blocks:
-                last = self._tally.newest
+                last = self._ledger.newest
                 if not edges.is_sorted() or (last is not None and edges.time[0] < last):
                     raise _Disorder
-                self._tally.add_in_order(edges)
+                self._ledger.add_in_order(edges)
                 yield edges
 
     def _sorted(self) -> Iterator[Edges]:
@@ -117,7 +117,7 @@ class EdgeFiles:
         def blocks() -> Iterator[Edges]:
             for start in range(0, len(edges), _SORTED_BLOCK):
                 block = edges[order[start : start + _SORTED_BLOCK]]
-                self._tally.add_in_order(block)
+                self._ledger.add_in_order(block)
                 self._share = (start + len(block)) / len(edges)
                 yield block
 
@@ -125,10 +125,10 @@ class EdgeFiles:
 
     def _read(self) -> Generator[Edges, None, None]:
         """Yield the edges as the files have them, in blocks that are not empty."""
-        tally = self._tally = Tally()
+        ledger = self._ledger = Ledger()
         for name, blocks in read_files(self.sources, self.layout, self._warn, self._advance):
             warn = partial(self._warn, name)
-            audit, rows_before = FileAudit(tally, self.strict, warn), tally.rows
+            audit, rows_before = FileAudit(ledger, self.strict, warn), ledger.rows
             with blaming(name):
                 for block in blocks:
                     edges, found = examine(block, self._read_block(block, warn))
@@ -136,13 +136,13 @@ class EdgeFiles:
                     if len(edges):
                         yield edges
                 audit.check()
-            if tally.rows == rows_before and len(self.sources) > 1:
+            if ledger.rows == rows_before and len(self.sources) > 1:
                 warn("it has no rows")
-        if not tally.rows:
+        if not ledger.rows:
             name = self.sources[0].name if len(self.sources) == 1 else "The input"
             raise InputError(f"{name} has no rows.")
 
-    def _read_block(self, block: Block, warn: Warn) -> Reading:
+    def _read_block(self, block: Block, warn: Warn) -> Verdicts:
         if self._times is None and len(block.places):
             self._times = settle_times(block.rows.time, self.layout, warn)
             warn_of_lookalikes(block.rows, warn)

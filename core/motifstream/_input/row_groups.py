@@ -6,11 +6,11 @@ from pathlib import Path
 from motifstream._edges import Edges
 from motifstream._errors import ConfigError
 from motifstream._input import parquet
+from motifstream._input.audit import Findings, examine
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
 from motifstream._input.rows import read_rows
 from motifstream._input.sources import blaming
-from motifstream._input.tally import Findings, examine
 from motifstream._input.times import TimeParser
 
 

@@ -44,7 +44,7 @@ class Problem(NamedTuple):
 
 
 @dataclass(slots=True)
-class Reading:
+class Verdicts:
     """What became of each row. `edges` has every row, but only those not `dropped` mean anything.
 
     A row is dropped, that is not 0, if it was skipped, is `filtered`, or is unreadable.
@@ -95,7 +95,7 @@ def read_rows(
     conditions: Sequence[Condition] = (),
     skip: NDArray[np.bool_] | None = None,
     untimed: NDArray[np.bool_] | None = None,
-) -> Reading:
+) -> Verdicts:
     """Filter the rows, then read their ids, then their times. `untimed` rows get the time 0.
 
     A row that is skipped or fails a condition is not judged further, so it may lack any field.
@@ -123,7 +123,7 @@ def read_rows(
         if excused is not None:
             unreadable = unreadable[~excused[unreadable]]
     edges = Edges(src, dst, time)
-    return Reading(
+    return Verdicts(
         *(rows, parser, edges, dropped, filtered, unreadable),
         *(tested_flaws, src_flaws, dst_flaws, time_flaws),
     )

@@ -44,6 +44,8 @@ class Source:
                 yield file
             return
         if self._spool is None:
+            if not self.path and sys.stdin is None:
+                raise InputError("It is closed.")
             self._spool = _Spool(self.path.open("rb") if self.path else sys.stdin.buffer)
         # Looking ahead opens a source that is being read.
         place = self._spool.tell()

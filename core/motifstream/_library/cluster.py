@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motifstream._counting.counter import Counter
-from motifstream._counting.lane import derive_seed
 from motifstream._counting.reading import Reading, join_slices
+from motifstream._counting.shared_window import derive_seed
 from motifstream._edges import Edges
 from motifstream._errors import ConfigError, MotifstreamError
+from motifstream._input.audit import Findings
 from motifstream._input.files import EdgeFiles
 from motifstream._input.row_groups import RowGroup, row_groups
-from motifstream._input.tally import Findings
 from motifstream._library.counts import Counts
 from motifstream._library.whole import final_counts
 from motifstream._plan import Plan

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from motifstream._counting.counter import Counter
-from motifstream._counting.lane import Pulse
+from motifstream._counting.shared_window import Pulse
 from motifstream._edges import Edges
 from motifstream._library.counts import Counts
 from motifstream._plan import Plan

@@ -5,10 +5,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# At its usual threshold the cycle collector would take one read's messages for survivors, and keep
-# walking the whole heap: as much work again as reading them.
-_COLLECT_AFTER = 32_000
-
 
 @contextmanager
 def loading() -> Iterator[None]:
@@ -18,6 +14,12 @@ def loading() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()
-        gc.set_threshold(_COLLECT_AFTER)
+        calm_collector()
         gc.enable()
+
+
+def calm_collector() -> None:
+    """At its usual threshold the cycle collector takes one read's messages for survivors, and keeps
+    walking the whole heap: as much work again as reading them."""
+    gc.freeze()
+    gc.set_threshold(32_000)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from motifstream._edges import Edges
 from motifstream._input.arrays import from_numpy
-from motifstream._input.rows import Reading
+from motifstream._input.rows import Verdicts
 from motifstream._input.times import TimeParser
 
 Stamp = Callable[[int], int | None]
@@ -43,7 +43,7 @@ class Decoded:
 
 
 def by_message(
-    reading: Reading,
+    reading: Verdicts,
     owners: NDArray[np.int64],
     ignored: NDArray[np.bool_] | None,
     untimed: NDArray[np.bool_] | None,

@@ -1,5 +1,6 @@
 """The one pass over the messages of a read. In Python it would cost a third as much as reading."""
 
+cimport cython
 from cpython.object cimport PyObject
 from libc.stdint cimport int64_t
 
@@ -19,16 +20,28 @@ cdef extern from "Python.h":
         PyMethodDef* d_method
 
 
-cdef Getter _getter(method) except NULL:
-    """The C function behind a method of `Message`: calling it takes a fifth of the time."""
-    if type(method) is type(str.upper):
-        if (<PyMethodDescrObject*>method).d_method.ml_flags == METH_NOARGS:
-            return <Getter>(<PyMethodDescrObject*>method).d_method.ml_meth
-    raise ImportError(f"This release of confluent-kafka is not supported: see its {method}.")
+@cython.final
+cdef class Field:
+    """Reads a message by one of its methods, or faster by the C function behind that."""
+
+    cdef object method
+    cdef Getter getter
+
+    def __cinit__(self, method):
+        self.method = method
+        if type(method) is type(str.upper):
+            if (<PyMethodDescrObject*>method).d_method.ml_flags == METH_NOARGS:
+                self.getter = <Getter>(<PyMethodDescrObject*>method).d_method.ml_meth
+
+    cdef inline object of(self, message):
+        if self.getter != NULL and type(message) is MESSAGE:
+            return self.getter(message, NULL)
+        return self.method(message)
 
 
-cdef Getter error_of = _getter(Message.error), partition_of = _getter(Message.partition)
-cdef Getter offset_of = _getter(Message.offset), value_of = _getter(Message.value)
+cdef object MESSAGE = Message
+cdef Field ERROR = Field(Message.error), PARTITION = Field(Message.partition)
+cdef Field OFFSET = Field(Message.offset), VALUE = Field(Message.value)
 
 
 def sort_out(list messages):
@@ -38,18 +51,15 @@ def sort_out(list messages):
     """
     cdef list stretches = [], events = [], stretch = None, values = None
     cdef int64_t partition, offset, last_partition = -1, last_offset = -1
-    cdef object kind = Message
     for message in messages:
-        if type(message) is not kind:
-            raise TypeError(f"{message!r} is not a Message.")
-        if error_of(message, NULL) is not None:
+        if ERROR.of(message) is not None:
             events.append(message)
             continue
-        partition, offset = partition_of(message, NULL), offset_of(message, NULL)
+        partition, offset = PARTITION.of(message), OFFSET.of(message)
         if partition != last_partition or offset != last_offset + 1:
             stretch, values = [], []
             stretches.append((partition, stretch, values))
         last_partition, last_offset = partition, offset
         stretch.append(message)
-        values.append(value_of(message, NULL))
+        values.append(VALUE.of(message))
     return stretches, events

@@ -15,7 +15,7 @@ from motifstream_service._decode.decoder import Decoded, Decoder
 from motifstream_service._kafka.reader import Batch
 from motifstream_service._stream.order import LATEST, Mask, Order
 from motifstream_service._stream.rejects import FUTURE, LATE, Reject, RejectLog
-from motifstream_service._stream.state import HEAD, Head, Parts, Tally
+from motifstream_service._stream.state import HEAD, Head, Parts, Uncounted
 
 # What one transaction should hold at most, lest it outgrow its timeout or the memory.
 _MOST_ESTIMATES = 50_000
@@ -30,7 +30,7 @@ class Checkpoint:
     parts: Parts
     rejects: list[Reject]
     positions: dict[int, int]
-    tally: Tally
+    tally: Uncounted
     buffered: int
     watermark: int | None
     at_end: bool

@@ -15,6 +15,7 @@ from contextlib import suppress
 
 from confluent_kafka import KafkaException
 
+from motifstream._input.arrays import compute
 from motifstream_service._decode.registry import RegistryUnavailable
 from motifstream_service._kafka.client import OVERRIDDEN, Pulse
 from motifstream_service._kafka.cluster import Cluster
@@ -72,6 +73,7 @@ def run(settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
             raise _Stopped
 
     settings.decoder()  # so that its settings are checked now, and not after standing by
+    compute()  # which is slow to load, and would hold up the first edges
     connection = settings.connection()
     for key in sorted(OVERRIDDEN & connection.settings.keys()):
         log.warning("The Kafka setting %s is ignored: exact counts depend on our own.", key)

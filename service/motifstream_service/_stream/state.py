@@ -28,7 +28,7 @@ COUNTER = "counter/"
 Parts = dict[str, bytes | None]
 
 
-class Tally(msgspec.Struct):
+class Uncounted(msgspec.Struct):
     """The messages that gave no edge, by cause."""
 
     filtered: Natural = 0
@@ -47,7 +47,7 @@ class Head(msgspec.Struct, kw_only=True):
     lanes: dict[Natural, Lane] = {}
     released: Instant = buffer.EARLIEST
     buffered: Natural = 0
-    tally: Tally = msgspec.field(default_factory=Tally)
+    tally: Uncounted = msgspec.field(default_factory=Uncounted)
 
     def to_part(self) -> bytes:
         return seal(msgspec.json.encode(self))

@@ -244,7 +244,7 @@ def test_every_way_of_splitting_agrees_wherever_blocks_end(read, monkeypatch, se
             cells[rng.randrange(4)] = rng.choice(odd)
         lines.append(separator.join(cells))
     content = "\n".join(lines)
-    monkeypatch.setattr("motifstream._input.tally.MOST_WARNINGS", 4000)
+    monkeypatch.setattr("motifstream._input.audit.MOST_WARNINGS", 4000)
     with monkeypatch.context() as patch:
         patch.setattr(_Reader, "_parse", lambda *_: None)
         whole = read(content)

@@ -95,6 +95,12 @@ def test_the_format_is_told_by_content_in_a_file_or_a_pipe(read, pipe_in, conten
     assert read(content).edges == Read("-").edges == EDGES
 
 
+def test_closed_standard_input_is_refused(monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    with pytest.raises(InputError, match="standard input: It is closed"):
+        Read("-")
+
+
 @pytest.mark.parametrize("content", PACKED.values(), ids=PACKED)
 def test_a_file_that_is_cut_short_is_refused(read, content):
     with pytest.raises(InputError, match=r"edges.*: It cannot be read, or is damaged"):

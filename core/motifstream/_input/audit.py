@@ -10,7 +10,7 @@ from motifstream._edges import Edges
 from motifstream._errors import InputError
 from motifstream._input.arrays import as_text, to_numpy
 from motifstream._input.blocks import Block
-from motifstream._input.rows import Reading
+from motifstream._input.rows import Verdicts
 from motifstream._input.text import Text
 from motifstream._time import format_time
 
@@ -34,7 +34,7 @@ class Findings:
     keeps_marked: bool  # whether a row that starts like a comment is an edge
 
 
-def examine(block: Block, reading: Reading) -> tuple[Edges, Findings]:
+def examine(block: Block, reading: Verdicts) -> tuple[Edges, Findings]:
     """Return the edges that are kept, and an account of all the rows."""
     edges, unreadable, rows = reading.kept(), reading.unreadable, len(reading.edges)
     if block.marked is not None:
@@ -65,7 +65,7 @@ def _count_self_loops(edges: Edges) -> int:
 
 
 @dataclass(slots=True)
-class Tally:
+class Ledger:
     """`tied` and `newest` follow the edges in time order, which a cluster's client never sees."""
 
     rows: int = 0
@@ -112,8 +112,8 @@ class Tally:
 class FileAudit:
     """Warns of one file's unreadable rows, and refuses the file if they are most of it."""
 
-    def __init__(self, tally: Tally, strict: bool, warn: Callable[[str], None]) -> None:
-        self._tally, self._strict, self._warn = tally, strict, warn
+    def __init__(self, ledger: Ledger, strict: bool, warn: Callable[[str], None]) -> None:
+        self._ledger, self._strict, self._warn = ledger, strict, warn
         self._judged = self._skipped = 0
         self._first = ""
         # Held back while the file may yet be refused, which says it all in one line.
@@ -122,7 +122,7 @@ class FileAudit:
     def add(self, found: Findings) -> None:
         if found.keeps_marked:
             self._warn("rows that start with # or % are counted; a comment has a space next")
-        for rank, (where, cause) in enumerate(found.problems, self._tally.skipped):
+        for rank, (where, cause) in enumerate(found.problems, self._ledger.skipped):
             if self._strict:
                 raise InputError(f"On {where}, {cause}. Without --strict, such a row is skipped.")
             self._first = self._first or f"{where}: {cause}"
@@ -130,7 +130,7 @@ class FileAudit:
                 self._warnings.append(f"skipped {where}: {cause}")
             elif rank == MOST_WARNINGS:
                 self._warnings.append("more rows are skipped; they are counted, but not listed")
-        self._tally.add(found)
+        self._ledger.add(found)
         self._judged += found.rows - found.filtered - found.ignored
         self._skipped += found.skipped
         if self._judged >= _PATIENCE or 2 * self._skipped <= self._judged:

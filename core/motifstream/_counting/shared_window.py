@@ -1,4 +1,4 @@
-"""One window, and the counting that reads it. Motifs with one δ share a lane."""
+"""One window, and the counting that reads it. Motifs with one δ share it."""
 
 from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
@@ -20,11 +20,12 @@ Pulse = Callable[[], None] | None
 FIRST_EDGE = 2**32 - 20
 
 
-class Lane:
+class SharedWindow:
     """Keeps only the indexes that its queries read. They share a δ, and all or none are offline."""
 
     def __init__(self, plan: Plan, queries: Sequence[Query], first: int = FIRST_EDGE) -> None:
         self._plan = plan
+        self._names = [query.name for query in queries]
         self._cells = {
             query.name: cell
             for query in queries
@@ -45,6 +46,12 @@ class Lane:
         """Put a stored window back. This comes before any `start`."""
         for edges in stretches:
             self.loop.refill(Batch(edges), pulse)
+
+    def may_have_woken(self) -> list[str]:
+        """The names of the queries for which the loop may just have stopped."""
+        run_out = self._census.run_out if self._census else 0
+        cells = self._cells
+        return [name for name in self._names if name not in cells or run_out >> cells[name] & 1]
 
     def close_interval(self) -> None:
         """Close the open tick, and drop the interval's alert levels, lest they stop the next."""
