@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 import motifstream
@@ -25,7 +25,8 @@ def counted(data: DataSet, **settings: Any) -> motifstream.Counts:
 
 
 def ours(data: DataSet, **settings: Any) -> Contender:
-    return lambda: medians(_OUR_REPEATS, timed(partial(counted, data, **settings)))[0]
+    run = timed(partial(counted, data, **settings))
+    return lambda: median(run() for _ in range(_OUR_REPEATS))
 
 
 def census(options: Namespace) -> Iterator[Row]:

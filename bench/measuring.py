@@ -9,6 +9,8 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
+_SECONDS_A_REPEAT = 8
+
 # Does the work once, and returns its figure: the seconds that count, or a rate.
 Contender = Callable[[], float]
 
@@ -23,8 +25,14 @@ def timed(work: Callable[[], object]) -> Contender:
 
 
 def medians(repeats: int, *contenders: Contender) -> list[float]:
-    """The contenders take turns, so that a slow spell of the machine falls on all of them."""
-    rounds = [[run() for run in contenders] for _ in range(repeats)]
+    """The contenders take turns, so that a slow spell of the machine falls on all of them.
+
+    Short work is the noisiest, so it gets up to five times the rounds.
+    """
+    rounds: list[list[float]] = []
+    until = perf_counter() + _SECONDS_A_REPEAT * repeats
+    while len(rounds) < (5 * repeats if perf_counter() < until else repeats):
+        rounds.append([run() for run in contenders])
     return [median(column) for column in zip(*rounds, strict=True)]
 
 

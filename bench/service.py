@@ -63,7 +63,8 @@ def _rates(broker: Broker, edges: Edges, options: Namespace) -> dict[str, float]
     }
     if python := options.peer_python:
         contenders["quix"] = partial(quix_rate, python, broker.address, topic, _QUIX_MESSAGES)
-    medians(1, contenders["bare"], contenders["arrow"])  # warms the broker up
+    for warming_up in ("bare", "arrow"):
+        contenders[warming_up]()
     return dict(zip(contenders, medians(options.repeats, *contenders.values()), strict=True))
 
 

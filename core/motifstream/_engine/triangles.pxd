@@ -131,7 +131,7 @@ cdef inline int64_t _close_wedges(
 
 cdef inline uint32_t _cell(uint32_t small, uint32_t later, uint32_t i, uint32_t j) noexcept nogil:
     """`i` is the direction at the end `small`, whose edge is the `later` one or not."""
-    return 4 * (later ^ small) + (2 * j + i if small else 2 * i + j)
+    return 4 * (later ^ small) + (2 * i >> small) + (j << small)
 
 
 cdef inline Vector _few_ticks(const Arc** arcs, uint32_t base) noexcept nogil:

@@ -194,19 +194,19 @@ cdef class JsonScanner:
         self, const uint8_t* start, int node, bint inexact, int depth
     ) except? NULL:
         """Return the end of the value at `start`, or NULL. `node` is -1 if none of it is wanted."""
-        cdef Value value = Value(start, NULL, Kind.COMPOSITE, False)
-        cdef int place = -1
+        cdef Found found
+        found.value, found.place = Value(start, NULL, Kind.COMPOSITE, False), -1
         if start[0] in b"{[":
-            value.end = self._members(start, node, inexact, depth + 1)
-        elif read_scalar(start, self.end, self.allow_nan, &value):
-            place = note_scalar(&self.shape, &value)
-        cdef int rank, use = self.nodes[node].next_use if node > 0 else 0
+            found.value.end = self._members(start, node, inexact, depth + 1)
+        elif read_scalar(start, self.end, self.allow_nan, &found.value):
+            found.place = note_scalar(&self.shape, &found.value)
+        cdef int use = self.nodes[node].next_use if node > 0 else 0
         while use:
-            rank = self.nodes[use].rank + inexact
-            if rank <= self.found[self.nodes[use].field].rank:
-                self.found[self.nodes[use].field] = Found(value, rank, place)
+            found.rank = self.nodes[use].rank + inexact
+            if found.rank <= self.found[self.nodes[use].field].rank:
+                self.found[self.nodes[use].field] = found
             use = self.nodes[use].next_use
-        return value.end
+        return found.value.end
 
     cdef const uint8_t* _members(
         self, const uint8_t* at, int node, bint inexact, int depth
