@@ -22,6 +22,10 @@ SHARES = [0.0001, 0.001, 0.01, 0.05, 0.25]
 # At q = 1, SEWS is SES and EWS is ES, so the wedge methods are shown with half the wedges.
 METHODS = {"ses": 1, "sews": 0.5, "es": 1, "ews": 0.5}
 TIMED_MOTIF = "M35"  # Q3, as in the paper's study of δ
+# The cases, each as the arguments of `Study.settings`.
+BY_SHARE = [(method, share, q) for method, q in METHODS.items() for share in SHARES]
+BY_Q = [("sews", 0.05, q) for q in (1, 0.5, 0.1)]
+BY_DELTA = [("ses", 0.05, 1, hours * HOUR) for hours in (1, 6, 24)]
 
 
 class Study:
@@ -30,7 +34,8 @@ class Study:
     def __init__(self, data: DataSet, seeds: int) -> None:
         self.data, self.seeds = data, seeds
         self.errors = cache(self._errors)
-        self.update_time = cache(self._update_time)
+        self.update_times = self._time_passes()
+        self.gains = {method: self._gain(method) for method in ("ses", "sews")}
 
     def settings(self, method: str, share: float, q: float, delta: int = 0) -> dict[str, Any]:
         size = {"p": share} if method[0] == "e" else {"reservoir": round(share * len(self.data))}
@@ -52,16 +57,17 @@ class Study:
         )
         return dict(zip(motifs, (abs(value - truth) / truth).mean(axis=0), strict=True))
 
-    def _update_time(self, method: str, share: float, q: float, delta: int = 0) -> float:
-        """Microseconds for each 1,000 edges of one pass."""
-        settings = self.settings(method, share, q, delta)
-        run = partial(motifstream.count, *self.data.columns, motifs=TIMED_MOTIF, **settings)
-        return medians(5, timed(run))[0] / len(self.data) * 1e9
+    def _time_passes(self) -> dict[tuple[Any, ...], float]:
+        """For each case, the microseconds for 1,000 edges of one pass."""
+        cases = list(dict.fromkeys([*BY_SHARE, *BY_Q, *BY_DELTA]))
+        count = partial(motifstream.count, *self.data.columns, motifs=TIMED_MOTIF)
+        spans = medians(3, *(timed(partial(count, **self.settings(*case))) for case in cases))
+        return {case: span / len(self.data) * 1e9 for case, span in zip(cases, spans, strict=True)}
 
     def row(self, *case: Any) -> list[str]:
         errors = self.errors(*case)
         cells = [f"{errors[motif]:.1%}" if motif in errors else "" for motif in QUERIES.values()]
-        return [*cells, f"{self.update_time(*case):.0f}"]
+        return [*cells, f"{self.update_times[case]:.0f}"]
 
     def bounds(self, method: str, delta: int, seeds: int) -> list[str]:
         """At 5%: how often the bounds cover the truth, and their median width over the ideal."""
@@ -72,7 +78,7 @@ class Study:
         widths = np.median(high - low, axis=0) / ideal
         return [f"{share:.1%}, {width:.2f}×" for share, width in zip(covered, widths, strict=True)]
 
-    def gain(self, method: str) -> list[str]:
+    def _gain(self, method: str) -> list[str]:
         """At 1%: updating a counter every 1,000 edges, against counting all so far again."""
         columns, size, q = self.data.columns, len(self.data), METHODS[method]
 
@@ -87,9 +93,9 @@ class Study:
                 *(column[:stop] for column in columns), motifs=TIMED_MOTIF, **settings
             )
 
-        update = medians(3, timed(stream))[0] / (size / 1000)
         stops = ((np.arange(20) + 0.5) * size / 20).astype(int)
-        again = np.mean(medians(3, *(timed(partial(recount, stop)) for stop in stops)))
+        whole, *recounts = medians(2, timed(stream), *(timed(partial(recount, s)) for s in stops))
+        update, again = whole / (size / 1000), np.mean(recounts)
         return [f"{update * 1e3:.2f} ms", f"{again * 1e3:.1f} ms", f"{again / update:.0f}×"]
 
 
@@ -101,7 +107,7 @@ def plot(studies: list[Study], path: Path) -> None:
             label = method.upper() + (f", q = {q}" if q < 1 else "")
             mean = [np.mean([study.errors(method, s, q)[m] for m in TRIADS]) for s in SHARES]
             errors.loglog(SHARES, mean, ".-", label=label)
-            times.semilogx(SHARES, [study.update_time(method, s, q) for s in SHARES], ".-")
+            times.semilogx(SHARES, [study.update_times[method, s, q] for s in SHARES], ".-")
         errors.plot(0.05, 0.05, "k*", markersize=10, label="the paper: 5% at 5%")
         errors.set_title(study.data.name)
         errors.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -122,32 +128,27 @@ def tables(
         (
             [study.data.name, method.upper(), f"{share * 100:g}%", *study.row(method, share, q)]
             for study in studies
-            for method, q in METHODS.items()
-            for share in SHARES
+            for method, share, q in BY_SHARE
         ),
     )
     yield (
         ["SEWS at 5% on", "q", *columns],
-        (
-            [study.data.name, str(q), *study.row("sews", 0.05, q)]
-            for study in studies
-            for q in (1, 0.5, 0.1)
-        ),
+        ([study.data.name, str(case[2]), *study.row(*case)] for study in studies for case in BY_Q),
     )
     yield (
         ["SES at 5% on", "δ", *columns],
         (
-            [study.data.name, f"{hours} h", *study.row("ses", 0.05, 1, hours * HOUR)]
+            [study.data.name, f"{case[3] // HOUR} h", *study.row(*case)]
             for study in studies
-            for hours in (1, 6, 24)
+            for case in BY_DELTA
         ),
     )
     yield (
         ["Data", "Method", "Update", "Recount", "Gain"],
         (
-            [study.data.name, method.upper(), *study.gain(method)]
+            [study.data.name, method.upper(), *gain]
             for study in studies
-            for method in ("ses", "sews")
+            for method, gain in study.gains.items()
         ),
     )
     yield (
