@@ -22,7 +22,7 @@ test-checked: .venv/.test .venv/.built
 	MOTIFSTREAM_CHECKED=1 $(BIN)/python setup.py --quiet build -b build/checked --build-lib $(CHECKED)
 	PYTHONPATH="$(CURDIR)/$(CHECKED)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	$(PYTEST) tests/core tests/service/decode
+	$(PYTEST) tests/core tests/service/decode tests/service/kafka/test_stretches.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check

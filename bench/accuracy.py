@@ -34,7 +34,7 @@ class Study:
     def __init__(self, data: DataSet, seeds: int) -> None:
         self.data, self.seeds = data, seeds
         self.errors = cache(self._errors)
-        self.update_times = self._time_passes()
+        self.pass_times = self._time_passes()
         self.gains = {method: self._gain(method) for method in ("ses", "sews")}
 
     def settings(self, method: str, share: float, q: float, delta: int = 0) -> dict[str, Any]:
@@ -67,7 +67,7 @@ class Study:
     def row(self, *case: Any) -> list[str]:
         errors = self.errors(*case)
         cells = [f"{errors[motif]:.1%}" if motif in errors else "" for motif in QUERIES.values()]
-        return [*cells, f"{self.update_times[case]:.0f}"]
+        return [*cells, f"{self.pass_times[case]:.0f}"]
 
     def bounds(self, method: str, delta: int, seeds: int) -> list[str]:
         """At 5%: how often the bounds cover the truth, and their median width over the ideal."""
@@ -107,7 +107,7 @@ def plot(studies: list[Study], path: Path) -> None:
             label = method.upper() + (f", q = {q}" if q < 1 else "")
             mean = [np.mean([study.errors(method, s, q)[m] for m in TRIADS]) for s in SHARES]
             errors.loglog(SHARES, mean, ".-", label=label)
-            times.semilogx(SHARES, [study.update_times[method, s, q] for s in SHARES], ".-")
+            times.semilogx(SHARES, [study.pass_times[method, s, q] for s in SHARES], ".-")
         errors.plot(0.05, 0.05, "k*", markersize=10, label="the paper: 5% at 5%")
         errors.set_title(study.data.name)
         errors.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

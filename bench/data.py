@@ -1,6 +1,5 @@
 """The real data sets, with their reference counts."""
 
-import json
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,7 @@ from motifstream._edges import TEXT, Edges
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
 from motifstream._time import SECOND
+from tests.support import reference
 
 HOUR, DAY = 3600, 86_400
 # name: (file, δ in seconds)
@@ -55,7 +55,6 @@ def load(folder: Path, name: str) -> DataSet:
     ids = pa.concat_arrays([edges.src.cast(TEXT), edges.dst.cast(TEXT)]).dictionary_encode()
     src, dst = ids.indices.to_numpy().astype(np.int64).reshape(2, -1)
     kept = src != dst
-    entries = json.loads((folder / "expected.json").read_text())
-    entry = next(e for e in entries if (e["file"], e["delta_seconds"]) == (file, delta))
+    entry = reference.expected(folder, file, delta)
     expected = {ties: entry[ties] for ties in ("strict", "order") if ties in entry}
     return DataSet(name, delta, (src[kept], dst[kept], edges.time[kept] // SECOND), expected)

@@ -8,6 +8,9 @@ from zlib import crc32
 from motifstream._errors import StateError
 
 VERSION = 1
+# The most that one part of edges holds, well under what a broker takes in a message.
+PART_EDGES = 8192
+PART_BYTES = 500_000
 _MAGIC = b"MOTF"
 _HEADER = _MAGIC + VERSION.to_bytes(2, "little")
 

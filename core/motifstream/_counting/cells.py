@@ -1,12 +1,12 @@
-"""Where the census counts a pattern. The layout of its cells is in `_engine/census.pxd`."""
+"""Where the census counts a pattern. The layout of its cells is in `_engine/stars.pxd`."""
 
 import math
-from collections.abc import Callable
 
 from motifstream._counting.measure import Measure
 from motifstream._engine.census import Census
 from motifstream._engine.witness import witnesses
 from motifstream._motifs import Pattern
+from motifstream._pulse import Pulse
 from motifstream._records import Instance
 
 _STAR_CELLS = 4
@@ -54,5 +54,5 @@ class Cell:
         if progress < math.inf:
             self._census.wake_after(self._cell, self._before + math.floor(progress))
 
-    def witnesses(self, callback: Callable[[], None] | None) -> list[tuple[int, Instance]]:
+    def witnesses(self, pulse: Pulse) -> list[tuple[int, Instance]]:
         return witnesses(self._census, self._pattern.edges)

@@ -11,13 +11,11 @@ from motifstream._counting.stored import Head
 from motifstream._edges import Edges
 from motifstream._engine.window import Window
 from motifstream._errors import StateError
-from motifstream._parts import seal, unseal
+from motifstream._parts import PART_BYTES, PART_EDGES, seal, unseal
 
 T = TypeVar("T")
 
 _BLOCK_BYTES = 16 * 1024
-_STRETCH_EDGES = 8192
-_STRETCH_BYTES = 500 * 1024
 
 
 class Checkpoints:
@@ -56,11 +54,11 @@ class Checkpoints:
         starts, end = self._starts[delta], self._ends.get(delta, 0)
         while starts and (starts[1] if len(starts) > 1 else end) <= window.oldest:
             yield _stretch_key(delta, starts.popleft()), None
-        start, size = max(end, window.oldest), _STRETCH_EDGES
+        start, size = max(end, window.oldest), PART_EDGES
         while start < window.end:
             stop = min(start + size, window.end)
             stretch = window.export(start, stop).to_bytes()
-            if len(stretch) > _STRETCH_BYTES and size > 1:
+            if len(stretch) > PART_BYTES and size > 1:
                 size //= 2
                 continue
             starts.append(start)

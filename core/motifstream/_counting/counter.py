@@ -8,7 +8,7 @@ from typing import Self
 
 from motifstream._counting.checkpoint import Checkpoints, read_head, read_window
 from motifstream._counting.reading import Reading
-from motifstream._counting.shared_window import Pulse, SharedWindow
+from motifstream._counting.shared_window import SharedWindow
 from motifstream._counting.stored import Head, Progress
 from motifstream._counting.tally import Tally
 from motifstream._counting.track import Track
@@ -16,6 +16,7 @@ from motifstream._edges import Edges
 from motifstream._engine.batch import Batch
 from motifstream._errors import InputError, MotifstreamError, StateError
 from motifstream._plan import OFFLINE_METHODS, Plan
+from motifstream._pulse import Pulse
 from motifstream._records import Alert, Estimate, Report
 from motifstream._time import format_duration, format_time
 

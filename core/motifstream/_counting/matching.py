@@ -14,7 +14,7 @@ def backtracking_order(pattern: Pattern) -> Order:
     """
     order: Order = {}
     for mask in range(1, 2 ** len(pattern.edges) - 1):
-        bound = _bound_vertices(pattern, mask)
+        bound = bound_vertices(pattern.edges, mask)
         unmatched = [edge for edge in range(len(pattern.edges)) if not mask >> edge & 1]
         connected = [edge for edge in unmatched if bound.intersection(pattern.edges[edge])]
         boundary = [edge for edge in connected if edge in (unmatched[0], unmatched[-1])]
@@ -31,14 +31,12 @@ def wedge_order(pattern: Pattern) -> Order:
     """
     order = backtracking_order(pattern)
     for anchor in range(3):
-        bound = _bound_vertices(pattern, 1 << anchor)
+        bound = bound_vertices(pattern.edges, 1 << anchor)
         order[1 << anchor] = tuple(
             edge for edge in range(3) if not bound.issuperset(pattern.edges[edge])
         )
     return order
 
 
-def _bound_vertices(pattern: Pattern, mask: int) -> set[int]:
-    return {
-        vertex for edge, ends in enumerate(pattern.edges) if mask >> edge & 1 for vertex in ends
-    }
+def bound_vertices(edges: tuple[tuple[int, int], ...], mask: int) -> set[int]:
+    return {vertex for edge, ends in enumerate(edges) if mask >> edge & 1 for vertex in ends}

@@ -1,6 +1,6 @@
 """One window, and the counting that reads it. Motifs with one δ share it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 
 from motifstream._counting.cells import TRIANGLE_CELLS, Cell, find_cell
@@ -13,8 +13,7 @@ from motifstream._engine.matcher import Matcher
 from motifstream._engine.samplers import Bernoulli, Reservoir, Sampler
 from motifstream._engine.window import Window
 from motifstream._plan import OFFLINE_METHODS, WEDGE_METHODS, Plan, Query
-
-Pulse = Callable[[], None] | None
+from motifstream._pulse import Pulse
 
 # Ticks wrap at 2³². Starting just short of that has every run cross it, not only the longest.
 FIRST_EDGE = 2**32 - 20

@@ -4,10 +4,10 @@ import numpy as np
 
 from motifstream._counting.cells import Cell
 from motifstream._counting.measure import NOTHING, Measure
-from motifstream._counting.shared_window import Pulse
 from motifstream._counting.stored import StoredTally
 from motifstream._engine.samplers import Bernoulli, Reservoir, Sampler
 from motifstream._plan import Plan, Query
+from motifstream._pulse import Pulse
 
 
 class Tally:

@@ -8,12 +8,12 @@ import msgspec
 from motifstream._counting.checkpoint import decode, read_value
 from motifstream._counting.measure import Measure
 from motifstream._counting.reading import MotifReading
-from motifstream._counting.shared_window import Pulse
 from motifstream._counting.spikes import Detector
 from motifstream._counting.stored import Head, StoredMotif
 from motifstream._counting.tally import Tally
 from motifstream._errors import StateError
 from motifstream._plan import Query
+from motifstream._pulse import Pulse
 from motifstream._records import Alert
 from motifstream._time import format_duration
 

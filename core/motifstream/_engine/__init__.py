@@ -9,6 +9,7 @@
 
     samplers    which edges get a local count (Algorithms 1 to 3), and their sums
     matcher     the local count of one edge, by backtracking or wedge sampling
+      steps     what it may match next
       joint     the last two edges of a match, counted together
       between   the edges between two vertices
 
@@ -17,6 +18,6 @@
       triangles its search for triangles, with `orders` and `vectors`
     witness     real instances of a census motif, for alerts
 
-Beneath them are arcs, ids, queue, table, memory, pulse and random. A `.pxd` documents a structure,
-and holds the inline code that every edge runs. Its `.pyx` holds what is rare, or faces Python.
+Beneath them are arcs, ids, queue, table, memory, pulse and random. Each `.pxd` documents its
+structure, and holds whatever is compiled into other modules for speed.
 """

@@ -4,6 +4,8 @@ import os
 
 import pyarrow as pa
 
+from motifstream._edges import TEXT
+
 from libc.stdint cimport SIZE_MAX, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -11,7 +13,6 @@ from libc.string cimport memset
 from .ids cimport is_same, set_integer, set_text
 from .memory cimport resize
 
-cdef object TEXT = pa.large_string(), INTEGER = pa.int64()
 # Secret, so that no stream can be built to collide. No count depends on it.
 cdef uint64_t hash_seed = int.from_bytes(os.urandom(8), "little")
 
@@ -65,7 +66,7 @@ cdef class Batch:
 cdef Column _column(ids, Py_ssize_t count) except *:
     cdef Column column = Column(NULL, NULL, 0)
     cdef bint is_text = ids.type == TEXT
-    if len(ids) != count or ids.null_count or not (is_text or ids.type == INTEGER):
+    if len(ids) != count or ids.null_count or not (is_text or ids.type == pa.int64()):
         raise TypeError("Ids must be int64 or large_string, with no nulls, one for each time.")
     if count:
         buffers = ids.buffers()

@@ -5,7 +5,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from .memory cimport add_slot, check, wide_to_int
-from .stars cimport STAR_CELLS, count_inner
+from .stars cimport count_inner, is_fan
 from .upkeep cimport index
 from .window cimport run_end
 
@@ -23,7 +23,7 @@ cdef class Census:
         self.window = window
         for cell in cells:
             self.triangles |= cell >= TRIANGLE_CELLS
-            self.fans |= STAR_CELLS <= cell < TRIANGLE_CELLS and (cell - STAR_CELLS) % 16 >= 12
+            self.fans |= is_fan(cell)
         for cell in range(CELLS):
             self.target[cell] = self.remaining[cell] = LONGEST_COUNTDOWN
         self.grow()

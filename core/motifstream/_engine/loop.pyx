@@ -19,7 +19,7 @@ from .window cimport Edge, Window, age, edge_at, run_end, tick_end
 
 cdef enum:
     EDGE_STEPS = 8     # what keeping an edge costs, in the steps that a pulse counts
-    CENSUS_STEPS = 32  # a generous price for an edge in a census, in candidates that a search tries
+    CENSUS_PRICE = 32  # a generous price for an edge in a census, in candidates that a search tries
     # A run this long, in a window this large, completes at most 2⁶⁰ instances.
     LONGEST_RUN = 1 << 8
     LARGEST_FOR_RUNS = 1 << 26
@@ -38,7 +38,7 @@ cdef class Loop:
     """
 
     cdef Window window
-    cdef readonly Census census
+    cdef Census census
     cdef bint exact           # whether the census counts every edge
     cdef uint64_t paid_until  # the edge up to which a census would cost what stars' searches have
     cdef uint64_t span        # of the window
@@ -190,8 +190,8 @@ cdef class Loop:
                     tried += (<Sampler>sampler).matcher.tried
             due = min(due, (<Sampler>sampler).due)
         self.due = due
-        if unlikely(tried >= CENSUS_STEPS):
-            self.paid_until = max(self.paid_until, self.window.end) + tried // CENSUS_STEPS
+        if unlikely(tried >= CENSUS_PRICE):
+            self.paid_until = max(self.paid_until, self.window.end) + tried // CENSUS_PRICE
             if self.paid_until - self.window.end > self.window.end - self.window.oldest:
                 with gil:
                     self._start_census()

@@ -2,39 +2,22 @@
 #
 # The search extends a partial instance one pattern edge at a time. A set of matched pattern edges
 # is a bit mask, and `steps[mask]` holds the one or two edges that the matching order allows next.
-# The search takes the one with fewer candidates, which for a triangle is the lower-degree rule.
-# The last edge is never enumerated: its candidates are counted by bisection, or in joint.pxd.
+# The search takes the one with fewer candidates, which for a wedge is the lower-degree rule. The
+# last edge's candidates are only counted, and where it can be, with those of the edge before.
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from .census cimport Census
-from .joint cimport Candidates, Relation
+from .joint cimport Candidates
 from .memory cimport wide
 from .pulse cimport Pulse
+from .steps cimport MAX_EDGES, MAX_VERTICES, Joint, Step
 from .window cimport IN, OUT, Edge, Vertex, Window, edge_at
 
 
 cdef enum:
-    MAX_EDGES = 8
-    MAX_VERTICES = 9
-    BETWEEN = 2  # beside OUT and IN: both ends of the step's edge are bound already
-
-
-cdef struct Step:
-    uint8_t edge        # the pattern edge to match
-    uint8_t direction   # OUT or IN as seen from `known`, or BETWEEN
-    uint8_t known       # a bound end of it; the source, if both are
-    uint8_t other
-    int8_t earlier      # the nearest matched pattern edge before it, or -1
-    int8_t later        # and after it
-    uint8_t first       # the earliest matched pattern edge, and the latest: δ runs from these
-    uint8_t last
-
-
-cdef struct Joint:
-    Relation relation
-    Step steps[2]  # the two edges that remain, in time order
+    MOST_WITNESSES = 16  # of one edge
 
 
 cdef struct Local:
@@ -97,7 +80,7 @@ cdef class Matcher:
     cdef int _keep(self, const Step* step, Candidates last, uint32_t count) except -1
 
 
-cdef inline int count_newest(
+cdef inline int match_newest(
     Matcher matcher, Local* local, uint64_t* random, Pulse* pulse
 ) except -1 nogil:
     """Count the instances that the newest edge completes: j = l, as Algorithm 3 has it.

@@ -1,7 +1,4 @@
-from collections.abc import Callable
-
 from motifstream._engine.window import Window
-from motifstream._records import Instance
 
 class Matcher:
     def __init__(
@@ -13,4 +10,3 @@ class Matcher:
         q: float,
         cell: int,
     ) -> None: ...
-    def witnesses(self, callback: Callable[[], None] | None) -> list[tuple[int, Instance]]: ...

@@ -6,12 +6,13 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
 from .between cimport MOST_GATHERED, ticks_between
-from .joint cimport IN_ORDER, NOT_JOINT, UNRELATED, WITHIN_DELTA, count_joint
+from .joint cimport NOT_JOINT, count_joint
 from .memory cimport NONE, check
 from .pulse cimport BUDGET, spend
 from .queue cimport Queue, count_before, words
 from .random cimport random_skip
-from .window cimport IN, OUT, count_through, edge_at, origin
+from .steps cimport BETWEEN, plan_joint, plan_step
+from .window cimport count_through, origin
 
 # Up to this many candidates, a scan is quicker than a look-up for each bound vertex.
 cdef uint32_t SHORT_SCAN = 12
@@ -19,7 +20,6 @@ cdef uint32_t SHORT_SCAN = 12
 cdef int64_t SEARCH_STEPS = 6
 # So many candidates are counted jointly in the time that one is looked up.
 cdef uint32_t JOINT_PER_LOOKUP = 16
-cdef int MOST_WITNESSES = 16
 
 
 @cython.final
@@ -45,9 +45,9 @@ cdef class Matcher:
                 self.needs[end][direction] = 2 * earlier.count(vertex)
         for mask, choices in order.items():
             self.step_count[mask] = len(choices)
-            _plan_joint(&self.joints[mask], edges, mask)
+            plan_joint(&self.joints[mask], edges, mask)
             for choice, edge in enumerate(choices):
-                self.steps[mask][choice] = _step(edges, mask, edge)
+                self.steps[mask][choice] = plan_step(edges, mask, edge)
         self.wanted = INFINITY
 
     cdef int search_newest(self, Local* local, uint64_t* random, Pulse* pulse) except -1 nogil:
@@ -89,7 +89,7 @@ cdef class Matcher:
         with nogil:
             self.search_newest(&local, NULL, &pulse)
         self.instances = []
-        self.wanted, self.stride = 0, max(local.value / MOST_WITNESSES, 1)
+        self.wanted, self.stride = 0, max(local.value / <int>MOST_WITNESSES, 1)
         try:
             with nogil:
                 self.search_newest(&local, NULL, &pulse)
@@ -292,35 +292,3 @@ cdef class Matcher:
                     for edge in range(self.edge_count)
                 ]))
         return 0
-
-
-cdef Step _step(edges, int mask, int edge) except *:
-    matched = [at for at in range(len(edges)) if mask >> at & 1]
-    bound = {vertex for at in matched for vertex in edges[at]}
-    src, dst = edges[edge]
-    cdef Step step
-    step.edge = edge
-    step.direction = IN if src not in bound else BETWEEN if dst in bound else OUT
-    step.known, step.other = (dst, src) if step.direction == IN else (src, dst)
-    step.earlier = max([-1] + [at for at in matched if at < edge])
-    step.later = min([at for at in matched if at > edge] or [-1])
-    step.first, step.last = min(matched), max(matched)
-    return step
-
-
-cdef int _plan_joint(Joint* joint, edges, int mask) except -1:
-    """Fill in `joint` if two edges remain, and meet at a new vertex."""
-    remaining = [at for at in range(len(edges)) if not mask >> at & 1]
-    if len(remaining) != 2:
-        return 0
-    first, second = remaining
-    bound = {vertex for at, edge in enumerate(edges) if mask >> at & 1 for vertex in edge}
-    new = set(edges[first]) - bound
-    if len(new) == 1 and new == set(edges[second]) - bound:
-        joint.steps[0], joint.steps[1] = _step(edges, mask, first), _step(edges, mask, second)
-        joint.relation = UNRELATED
-        if second == first + 1:
-            joint.relation = IN_ORDER
-        elif second - first == len(edges) - 1:
-            joint.relation = WITHIN_DELTA
-    return 0

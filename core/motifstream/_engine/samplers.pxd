@@ -4,7 +4,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from .matcher cimport Local, Matcher
+from .matcher cimport Matcher
 from .memory cimport Slots, wide
 from .pulse cimport Pulse
 from .window cimport Window
@@ -56,7 +56,7 @@ cdef struct Anchor:
 cdef class Bernoulli(Sampler):
     cdef double p
     cdef uint64_t floor   # the number of the interval's first edge
-    cdef Sums whole       # since the stream began
+    cdef Sums whole       # since it was last emptied
     cdef Anchor* anchors  # sampled edges, from `head` on waiting for the δ after them
     cdef Slots slots
     cdef size_t head

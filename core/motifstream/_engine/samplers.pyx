@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, exp, log
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove
 
-from .matcher cimport count_newest
+from .matcher cimport Local, match_newest
 from .memory cimport add_slot, int_to_wide, wide_to_int
 from .pulse cimport BUDGET
 from .random cimport random_below, random_skip, random_unit
@@ -30,7 +30,7 @@ cdef class Sampler:
     cdef int admit(self, Pulse* pulse) except -1 nogil:
         """Take the newest edge, which is the one due. Return whether `level` is passed."""
         cdef Local local
-        count_newest(self.matcher, &local, NULL, pulse)
+        match_newest(self.matcher, &local, NULL, pulse)
         _add(&self.interval, &local, 1)
         self.due += 1
         return self.interval.value > self.level
@@ -77,7 +77,7 @@ cdef class Reservoir(Sampler):
         cdef uint64_t offered = self.window.end - self.first, place
         cdef double chance
         cdef Local local
-        count_newest(self.matcher, &local, &self.random, pulse)
+        match_newest(self.matcher, &local, &self.random, pulse)
         if offered > self.size:
             place = random_below(&self.random, self.size)
             if place < self.slots.used:

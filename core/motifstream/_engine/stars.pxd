@@ -28,6 +28,11 @@ cdef enum:
     CELLS = 44
 
 
+cdef inline bint is_fan(int cell) noexcept nogil:
+    """Whether it is in the table's last row, of stars with three neighbours."""
+    return STAR_CELLS <= cell < TRIANGLE_CELLS and (cell - STAR_CELLS) % 16 >= 12
+
+
 cdef struct Centre:
     uint64_t seen[2]        # its edges that have joined the window, by direction
     uint64_t expired[2]     # and that have left it
@@ -48,7 +53,7 @@ cdef struct Run:
     # One or more edges with one arc and one time, and their records. Each array has the source's at
     # OUT, and the target's at IN: that is also the direction that the edges have for that end.
     Edge edge
-    bint fans         # whether the table's last row, stars with three neighbours, is counted
+    bint fans         # whether they are counted
     uint64_t size
     uint64_t inner    # pairs of them that are in increasing ticks: all, or under strict ties none
     uint64_t held[2]  # the pair's indexed edges that leave that end

@@ -5,14 +5,11 @@ from libc.stdint cimport uint32_t, uint64_t
 from .arcs cimport Arc, ticks_of
 from .census cimport Census
 from .ids cimport compare
+from .matcher cimport MOST_WITNESSES
 from .memory cimport NONE
 from .orders cimport count_orders
 from .queue cimport Queue, words
 from .window cimport Edge, Window, arc_at, edge_at, find_arc, origin
-
-
-cdef enum:
-    MOST = 16
 
 
 cdef struct Witness:
@@ -23,7 +20,7 @@ cdef struct Witness:
 
 
 cdef struct Ranking:
-    Witness best[MOST + 1]  # heaviest first
+    Witness best[<int>MOST_WITNESSES + 1]  # heaviest first
     int size
 
 
@@ -114,7 +111,7 @@ cdef void _rank(Window window, const Witness* witness, Ranking* ranking) noexcep
         ranking.best[at] = ranking.best[at - 1]
         at -= 1
     ranking.best[at] = witness[0]
-    ranking.size = min(ranking.size + 1, <int>MOST)
+    ranking.size = min(ranking.size + 1, <int>MOST_WITNESSES)
 
 
 cdef inline bint _outranks(Window window, const Witness* one, const Witness* other) noexcept:

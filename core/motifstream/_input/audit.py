@@ -34,27 +34,27 @@ class Findings:
     keeps_marked: bool  # whether a row that starts like a comment is an edge
 
 
-def examine(block: Block, reading: Verdicts) -> tuple[Edges, Findings]:
+def examine(block: Block, verdicts: Verdicts) -> tuple[Edges, Findings]:
     """Return the edges that are kept, and an account of all the rows."""
-    edges, unreadable, rows = reading.kept(), reading.unreadable, len(reading.edges)
+    edges, unreadable, rows = verdicts.kept(), verdicts.unreadable, len(verdicts.edges)
     if block.marked is not None:
         comments = block.marked[unreadable]
         unreadable, rows = unreadable[~comments], rows - int(comments.sum())
     listed = MOST_WARNINGS + 1
     problems = [
         *block.broken[:listed],
-        *((block.places[row], reading.problem(row).detail) for row in unreadable[:listed]),
+        *((block.places[row], verdicts.problem(row).detail) for row in unreadable[:listed]),
     ]
     return edges, Findings(
         chosen=block.chosen,
         rows=rows + len(block.broken),
         skipped=len(unreadable) + len(block.broken),
-        filtered=0 if reading.filtered is None else int(reading.filtered.sum()),
+        filtered=0 if verdicts.filtered is None else int(verdicts.filtered.sum()),
         ignored=0 if block.ignored is None else int(block.ignored.sum()),
         self_loops=_count_self_loops(edges),
         span=(int(edges.time.min()), int(edges.time.max())) if len(edges) else (),
         problems=[(f"{block.place_name} {at}", cause) for at, cause in nsmallest(listed, problems)],
-        keeps_marked=block.marked is not None and bool(block.marked[reading.dropped == 0].any()),
+        keeps_marked=block.marked is not None and bool(block.marked[verdicts.dropped == 0].any()),
     )
 
 

@@ -24,17 +24,17 @@ def edges_from_columns(src: Any, dst: Any, time: Any, times: TimeParser) -> Edge
         )
     try:
         times.settle(columns[2].values)
-        reading = read_rows(Rows(columns[0], columns[1], columns[2]), times)
-        if len(reading.unreadable):
-            row, others = reading.unreadable[0], len(reading.unreadable) - 1
+        verdicts = read_rows(Rows(columns[0], columns[1], columns[2]), times)
+        if len(verdicts.unreadable):
+            row, others = verdicts.unreadable[0], len(verdicts.unreadable) - 1
             raise InputError(
-                f"At position {row}, {reading.problem(row).detail}."
+                f"At position {row}, {verdicts.problem(row).detail}."
                 + (f" Of the later rows, {others:,} cannot be read either." if others else "")
             )
     except InputError as error:
         message = str(error).replace("--time-unit", "time_unit")
         raise InputError(message.replace("--time-format", "time_format")) from None
-    return reading.edges
+    return verdicts.edges
 
 
 def _column(name: str, values: Any) -> Column:

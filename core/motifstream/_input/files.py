@@ -148,18 +148,19 @@ class EdgeFiles:
             warn_of_lookalikes(block.rows, warn)
         times = self._times or self.layout.time_parser()
         read = partial(read_rows, block.rows, times, self._conditions, block.ignored)
-        reading = read()
-        if len(reading.unreadable) and (unclear := reading.time_flaws == Flaw.UNCLEAR_ORDER).any():
+        verdicts = read()
+        flaws = verdicts.time_flaws
+        if len(verdicts.unreadable) and (unclear := flaws == Flaw.UNCLEAR_ORDER).any():
             # Look as far ahead as it takes to see a day past the 12th.
             with closing(read_files(self.sources, self.layout, self._warn)) as files:
                 ahead = (later.rows.time.values for _, blocks in files for later in blocks)
                 is_settled = any(map(times.settle_order, ahead))
             if not is_settled:
                 row = int(unclear.argmax())
-                cause = reading.problem(row).detail
+                cause = verdicts.problem(row).detail
                 raise InputError(f"On {block.place_name} {block.places[row]}, {cause}.")
-            reading = read()
-        return reading
+            verdicts = read()
+        return verdicts
 
     def _advance(self, share: float) -> None:
         self._share = share

@@ -11,7 +11,8 @@ from motifstream._input.delimited import read_delimited
 from motifstream._input.encoding import read_text
 from motifstream._input.json_files import is_json, read_json
 from motifstream._input.layout import Layout
-from motifstream._input.sources import Source, blaming, unpack
+from motifstream._input.sources import Source, blaming
+from motifstream._input.unpacking import unpack
 
 
 def read_files(

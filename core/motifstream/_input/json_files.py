@@ -10,11 +10,11 @@ from motifstream._errors import InputError
 from motifstream._input.blocks import Block, Warn
 from motifstream._input.choice import Choice, Sample, choose, names_the_ends
 from motifstream._input.encoding import whole_lines
+from motifstream._input.jsonscan import cut_json
 from motifstream._input.layout import Layout
 from motifstream._input.limits import LINE_BYTES
 from motifstream._input.records import RecordReader, fields_of, parse, why_not_json
 from motifstream._input.splitting import is_comment
-from motifstream._input.text import cut_json
 
 Documents = tuple[list[bytes], list[int]]  # records, and the line on which each starts
 

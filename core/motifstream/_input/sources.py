@@ -1,7 +1,5 @@
-"""Find the files behind the paths given, and unpack them. Contents decide, not extensions."""
+"""Find the files behind the paths given."""
 
-import bz2
-import gzip
 import io
 import lzma
 import os
@@ -23,8 +21,6 @@ from motifstream._errors import ConfigError, InputError
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 
 _NOT_DATA = re.compile(r"[._].*|readme(\..*)?|licen[cs]e(\.txt)?|.*\.md|thumbs\.db", re.IGNORECASE)
-_COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d(1AY&SY|\x17rE8P)|\xfd7zXZ|\x28\xb5\x2f\xfd|[P-_]\*M\x18")
-_DEEPEST = 3
 _TABLE_LOGS = ("_delta_log", ".hoodie")
 
 
@@ -76,7 +72,7 @@ def find_sources(paths: Sequence[str | os.PathLike[str]]) -> list[Source]:
                 f"{given}: the folder is a Delta or Hudi table, whose files may hold rows that "
                 "were since replaced or deleted. Export it, or name the files that are current."
             )
-        elif names := _data_names(
+        elif names := data_names(
             [str(f.relative_to(path)) for f in path.rglob("*") if f.is_file()]
         ):
             sources += [Source(path / name) for name in names]
@@ -97,55 +93,12 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: It cannot be read, or is damaged: {cause}.") from None
 
 
-def _data_names(names: list[str]) -> list[str]:
+def data_names(names: list[str]) -> list[str]:
     def natural(name: str) -> list[Any]:
         return [int(p) if i % 2 else p for i, p in enumerate(re.split(r"([0-9]+)", name))]
 
     data = [n for n in names if not any(map(_NOT_DATA.fullmatch, Path(n).parts))]
     return sorted(data, key=natural)
-
-
-def unpack(name: str, file: IO[bytes], depth: int = 0) -> Iterator[tuple[str, IO[bytes]]]:
-    """Yield the name and the plain, seekable bytes of each file within this one."""
-    head = file.read(512)
-    file.seek(0)
-    if depth > _DEEPEST:
-        raise InputError("It is packed in too many layers. Unpack it first.")
-    if _COMPRESSED.match(head):
-        with _decompress(head, file) as plain:
-            yield from unpack(name, plain, depth + 1)
-    elif head.startswith((b"PK\3\4", b"PK\5\6")):
-        yield from _unzip(name, file, depth)
-    elif head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("It is a spreadsheet. Save it as CSV.")
-    elif head[257:263] in (b"ustar\0", b"ustar "):
-        raise InputError("It is a tar archive. Unpack it, and name the folder.")
-    else:
-        yield name, file
-
-
-def _decompress(head: bytes, file: IO[bytes]) -> Any:
-    if head.startswith(b"\x1f\x8b"):
-        return gzip.open(file)
-    if head.startswith(b"BZh"):
-        return bz2.open(file)
-    return lzma.open(file) if head.startswith(b"\xfd") else _Zstd(file)
-
-
-def _unzip(name: str, file: IO[bytes], depth: int) -> Iterator[tuple[str, IO[bytes]]]:
-    with zipfile.ZipFile(file) as archive:
-        names = [member.filename for member in archive.infolist() if not member.is_dir()]
-        if "[Content_Types].xml" in names or "mimetype" in names:
-            raise InputError("It is a spreadsheet or another office document. Save it as CSV.")
-        for inner in _data_names(names):
-            try:
-                member = archive.open(inner)
-            except (RuntimeError, NotImplementedError):
-                raise InputError(
-                    f"{inner} in it has a password or a rare compression. Unpack it first."
-                ) from None
-            with member:
-                yield from unpack(f"{name} ({inner})", member, depth + 1)
 
 
 class _Spool(io.BufferedIOBase):
@@ -177,34 +130,3 @@ class _Spool(io.BufferedIOBase):
     def close(self) -> None:
         self._kept.close()
         super().close()
-
-
-class _Zstd(io.BufferedIOBase):
-    """Arrow's decompressor, with the one seek that reading text needs: back to the start."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self.seek(0)
-
-    def read(self, size: int | None = -1) -> bytes:
-        return bytes(self._plain.read(size if size and size > 0 else None))
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        if offset or whence:
-            raise InputError("It is a zip or Parquet file within zstd. Decompress it first.")
-        self._file.seek(0)
-        self._plain = pa.CompressedInputStream(_Borrowed(self._file), "zstd")
-        return 0
-
-
-class _Borrowed(io.BufferedIOBase):
-    """Keeps a file open, which Arrow would close."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-
-    def read(self, size: int | None = -1) -> bytes:
-        return self._file.read(-1 if size is None else size)
-
-    def readable(self) -> bool:
-        return True

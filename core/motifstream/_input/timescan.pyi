@@ -8,7 +8,9 @@ class TimeScanner:
     fixed: bool
     dates: bool
     order: int
-    def __init__(self, scale: int = 0, fixed: bool = False, order: int = 0) -> None: ...
+    def __init__(
+        self, scale: int = 0, fixed: bool = False, order: int = 0, dates: bool = False
+    ) -> None: ...
     def read(
         self,
         values: Text | NDArray[np.int64],

@@ -14,8 +14,6 @@ from motifstream._input.arrays import as_text, compute, from_strings, to_mask, t
 from motifstream._input.text import Flaw, Kind
 from motifstream._input.times import TimeParser
 
-Verdicts = tuple[NDArray[np.bool_], NDArray[np.uint8]]
-
 _COMPARISONS = {
     "==": operator.eq,
     "=": operator.eq,
@@ -45,7 +43,7 @@ class Condition:
                 f"--where: cannot read {text!r}. Write a field, one of == != < <= > >= and a "
                 "value, like 'amount >= 1000'. Repeat --where to require several conditions."
             )
-        self.text, self.field = text, found["field"].strip("\"'`")
+        self.field = found["field"].strip("\"'`")
         self._compare = _COMPARISONS[found["sign"]]
         self._orders = self._compare not in (operator.eq, operator.ne)
         bare = found["bare"]
@@ -68,7 +66,9 @@ class Condition:
     def is_numeric(self) -> bool:
         return self._number is not None
 
-    def test(self, values: pa.Array, kinds: NDArray[np.uint8] | None) -> Verdicts:
+    def test(
+        self, values: pa.Array, kinds: NDArray[np.uint8] | None
+    ) -> tuple[NDArray[np.bool_], NDArray[np.uint8]]:
         """Return which rows pass, and the `Flaw` of those that cannot be judged."""
         if self._instant is not None:
             times, flaws = TimeParser().read(values, learn=False)

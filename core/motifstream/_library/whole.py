@@ -5,19 +5,18 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from motifstream._counting.counter import Counter
-from motifstream._counting.shared_window import Pulse
 from motifstream._edges import Edges
 from motifstream._library.counts import Counts
 from motifstream._plan import Plan
 from motifstream._records import Report
 
 
-def count_to_end(plan: Plan, batches: Iterable[Edges], pulse: Pulse = None) -> Counts:
+def count_to_end(plan: Plan, batches: Iterable[Edges]) -> Counts:
     """Count batches that are in time order, and close the last interval."""
     counter, report = Counter(plan), Report()
     for edges in batches:
-        report.extend(counter.add(edges, pulse))
-    report.extend(counter.finish(pulse))
+        report.extend(counter.add(edges))
+    report.extend(counter.finish())
     return final_counts(plan, report)
 
 

@@ -1,1 +1,1 @@
-"""The commands, one module each."""
+"""The program: `main`, a module for each command, and the options and `process` they share."""

@@ -1,16 +1,12 @@
 """The options that say how to read edges, shared by the commands. Each fills a `Layout` field."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from motifstream_service._cli.count_options import panel
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(
-        flag, metavar=metavar, help=text, rich_help_panel="Input", show_default=False
-    )
-
-
+_option = panel("Input")
 _FIELD = "a field name, a dotted path, or a column number from 1"
 
 Files = Annotated[
@@ -48,10 +44,5 @@ Encoding = Annotated[
     str | None, _option("--encoding", "NAME", "The code page of files that are not Unicode.")
 ]
 Strict = Annotated[
-    bool,
-    typer.Option(
-        "--strict",
-        help="Stop at the first unreadable row, instead of skipping it.",
-        rich_help_panel="Input",
-    ),
+    bool, _option("--strict", None, "Stop at the first unreadable row, instead of skipping it.")
 ]

@@ -2,8 +2,9 @@
 
 import gc
 import os
+import resource
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 @contextmanager
@@ -22,4 +23,11 @@ def calm_collector() -> None:
     """At its usual threshold the cycle collector takes one read's messages for survivors, and keeps
     walking the whole heap: as much work again as reading them."""
     gc.freeze()
-    gc.set_threshold(32_000)
+    gc.set_threshold(32_000)  # four times the most messages of one read
+
+
+def allow_many_files() -> None:
+    """Each graph's producer has sockets and pipes of its own: some 120 fill the usual limit."""
+    with suppress(ValueError, OSError):
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

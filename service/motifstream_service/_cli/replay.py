@@ -1,7 +1,6 @@
 """`motifstream replay`: send files to a topic."""
 
 import math
-import re
 from typing import Annotated
 
 import typer
@@ -12,12 +11,17 @@ from motifstream._errors import ConfigError
 from motifstream._input.files import EdgeFiles
 from motifstream._input.layout import Layout
 from motifstream_service._cli import input_options as options
-from motifstream_service._kafka.client import DEFAULT_BROKERS, Connection, parse_properties
+from motifstream_service._kafka.client import DEFAULT_BROKERS, Connection
 from motifstream_service._kafka.cluster import Cluster
 from motifstream_service._replay.messages import ENCODERS
 from motifstream_service._replay.pacing import paced
 from motifstream_service._replay.sending import provide_topic, send_edges
-from motifstream_service._settings.sources import property_variables, read_properties
+from motifstream_service._settings.model import topic_name
+from motifstream_service._settings.sources import (
+    parse_properties,
+    property_variables,
+    read_properties,
+)
 
 
 def replay(
@@ -64,8 +68,10 @@ def replay(
         raise ConfigError(f"--format must be json or arrow, not {format!r}.")
     if not 0 <= speed < math.inf:
         raise ConfigError(f"--speed must be above 0, or 0 for no pauses, not {speed}.")
-    if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", topic):
-        raise ConfigError(f"--topic: {topic!r} is not a name of letters, digits, . _ and -.")
+    try:
+        topic_name(topic)
+    except ValueError as error:
+        raise ConfigError(f"--topic: {error}.") from None
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     layout = Layout(src, dst, time, time_unit, time_format, tuple(where or ()), delimiter, encoding)
     source = EdgeFiles(files, layout, strict=strict, warn=lambda t: console.print(f"warning: {t}"))

@@ -1,11 +1,9 @@
 """`motifstream serve`: the flags, and the process around the service."""
 
 import logging
-import resource
 import signal
 import threading
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,11 +11,11 @@ import typer
 
 from motifstream._time import format_duration
 from motifstream_service._cli import count_options, input_options
+from motifstream_service._cli.process import allow_many_files
 from motifstream_service._decode.decoder import FORMATS
-from motifstream_service._kafka.client import parse_properties
 from motifstream_service._monitor.server import serve_http
 from motifstream_service._settings.model import Settings
-from motifstream_service._settings.sources import load_settings
+from motifstream_service._settings.sources import load_settings, parse_properties
 from motifstream_service._stream.service import make_monitor, run
 
 log = logging.getLogger("motifstream")
@@ -157,10 +155,7 @@ def serve(
     }
     settings = load_settings(flags, config)
 
-    # Each graph's producer has sockets and pipes of its own: some 120 graphs fill the usual limit.
-    with suppress(ValueError, OSError):
-        _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    allow_many_files()
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())

@@ -6,19 +6,18 @@ import pyarrow as pa
 
 from motifstream._input.choice import locate
 from motifstream._input.limits import MESSAGE_EDGES
+from motifstream._input.parquet import ARROW_FILE, ARROW_STREAM
 from motifstream._input.rows import Column, absent_column
 from motifstream._input.tables import leaf, leaf_paths
 from motifstream_service._decode import BadMessage
 
-_STREAM, _FILE = b"\xff\xff\xff\xff", b"ARROW1"
-
 
 def is_arrow(message: bytes) -> bool:
-    return message.startswith((_STREAM, _FILE))
+    return message.startswith((ARROW_STREAM, ARROW_FILE))
 
 
 def read_table(message: bytes) -> pa.Table:
-    open_reader = pa.ipc.open_file if message.startswith(_FILE) else pa.ipc.open_stream
+    open_reader = pa.ipc.open_file if message.startswith(ARROW_FILE) else pa.ipc.open_stream
     try:
         table = open_reader(message, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
         if table.num_rows > MESSAGE_EDGES:

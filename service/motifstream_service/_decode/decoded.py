@@ -13,7 +13,7 @@ from motifstream._input.rows import Verdicts
 from motifstream._input.times import TimeParser
 
 Stamp = Callable[[int], int | None]
-Reject = tuple[int, str, str]
+Fault = tuple[int, str, str]
 
 
 @dataclass(slots=True)
@@ -25,13 +25,13 @@ class Decoded:
 
     edges: Edges
     rows: NDArray[np.int64]
-    rejects: list[Reject] = field(default_factory=list)
+    rejects: list[Fault] = field(default_factory=list)
     filtered: int = 0
     ignored: int = 0
     tombstones: int = 0
 
     @classmethod
-    def join(cls, parts: Sequence[Self], rejects: list[Reject], tombstones: int) -> Self:
+    def join(cls, parts: Sequence[Self], rejects: list[Fault], tombstones: int) -> Self:
         return cls(
             Edges.concat([part.edges for part in parts]),
             np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)]),
@@ -43,36 +43,36 @@ class Decoded:
 
 
 def by_message(
-    reading: Verdicts,
+    verdicts: Verdicts,
     owners: NDArray[np.int64],
     ignored: NDArray[np.bool_] | None,
     untimed: NDArray[np.bool_] | None,
     stamp: Stamp,
 ) -> Decoded:
     """`owners` has the message of each row. One unreadable row rejects its whole message."""
-    if untimed is None and not np.count_nonzero(reading.dropped):
-        return Decoded(reading.edges, owners)
-    rejects: dict[int, Reject] = {}
-    messages, firsts = np.unique(owners[reading.unreadable], return_index=True)
-    for message, row in zip(messages.tolist(), reading.unreadable[firsts], strict=True):
-        reason, detail = reading.problem(row)
+    if untimed is None and not np.count_nonzero(verdicts.dropped):
+        return Decoded(verdicts.edges, owners)
+    rejects: dict[int, Fault] = {}
+    messages, firsts = np.unique(owners[verdicts.unreadable], return_index=True)
+    for message, row in zip(messages.tolist(), verdicts.unreadable[firsts], strict=True):
+        reason, detail = verdicts.problem(row)
         if position := row - owners.searchsorted(message):
             detail = f"edge {position + 1}: {detail}"
         rejects[message] = message, reason, detail
-    kept = reading.dropped == 0
+    kept = verdicts.dropped == 0
     if untimed is not None:
         rows = untimed & kept
-        reading.edges.time[rows], unstamped = _read_stamps(owners[rows], stamp)
+        verdicts.edges.time[rows], unstamped = _read_stamps(owners[rows], stamp)
         for message in unstamped:
             detail = "time is missing, and the message has no usable Kafka timestamp"
             rejects.setdefault(message, (message, "missing_field", detail))
     sound = ~np.isin(owners, list(rejects)) if rejects else np.ones(len(owners), bool)
     kept &= sound
     return Decoded(
-        reading.edges if kept.all() else reading.edges[kept],
+        verdicts.edges if kept.all() else verdicts.edges[kept],
         owners[kept],
         sorted(rejects.values()),
-        0 if reading.filtered is None else int((reading.filtered & sound).sum()),
+        0 if verdicts.filtered is None else int((verdicts.filtered & sound).sum()),
         0 if ignored is None else int((ignored & sound).sum()),
     )
 

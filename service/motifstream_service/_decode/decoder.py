@@ -22,7 +22,7 @@ from motifstream._input.rows import Rows, read_rows
 from motifstream._input.text import Kind
 from motifstream_service._decode import BadMessage
 from motifstream_service._decode.arrow import find_columns, is_arrow, read_table
-from motifstream_service._decode.decoded import Decoded, Reject, Stamp, by_message
+from motifstream_service._decode.decoded import Decoded, Fault, Stamp, by_message
 from motifstream_service._decode.delimited import delimited_to_json, is_delimited
 from motifstream_service._decode.diagnosis import describe_json, describe_table
 from motifstream_service._decode.registry import (
@@ -31,8 +31,6 @@ from motifstream_service._decode.registry import (
     RegistrySettings,
     RegistryUnavailable,
 )
-
-__all__ = ["FORMATS", "Decoded", "Decoder"]
 
 FORMATS = ("auto", "json", "delimited", "avro", "arrow")
 
@@ -109,7 +107,7 @@ class Decoder:
     def _decode_mixed(self, values: list[bytes | None], others: list[int], stamp: Stamp) -> Decoded:
         """Decode a batch in which the messages at `others` are not plain JSON."""
         documents, tables = list(values), set()
-        rejects: list[Reject] = []
+        rejects: list[Fault] = []
         for index in others:
             documents[index], value = None, values[index]
             try:
@@ -182,17 +180,17 @@ class Decoder:
         # ABSENT is 0, and counting is the quickest test that NumPy has.
         if time.kinds is not None and np.count_nonzero(time.kinds) < len(owners):
             untimed = None if self._layout.time else time.kinds == Kind.ABSENT
-        reading = read_rows(
+        verdicts = read_rows(
             Rows(src, dst, time, tested), self._times, self._conditions, ignored, untimed
         )
         if self._times.unit and not self._layout.time_unit:
             self._report(f"Times that are numbers are taken to be in {self._times.unit}.")
-        if untimed is not None and not reading.dropped[untimed].all():
+        if untimed is not None and not verdicts.dropped[untimed].all():
             self._report(
                 "Messages with no time field take their Kafka timestamp. "
                 "If they have a time under another name, give --time."
             )
-        return by_message(reading, owners, ignored, untimed, stamp)
+        return by_message(verdicts, owners, ignored, untimed, stamp)
 
     def _report(self, inference: str) -> None:
         if inference not in self._reported:

@@ -13,6 +13,7 @@ from motifstream._records import Estimate
 from motifstream._time import SECOND, format_time
 from motifstream_service._monitor.history import Spike
 from motifstream_service._monitor.monitor import Monitor, Snapshot
+from motifstream_service._report.tables import most_involved
 
 _BARS = "▁▂▃▄▅▆▇█"
 _RECENT = 30
@@ -49,13 +50,11 @@ def watch(monitor: Monitor, console: Console) -> Iterator[Callable[[], None]]:
 
 
 def _alert(spike: Spike) -> Text:
-    # An id is the file's own text, so it must not reach the terminal as a control code.
-    accounts = ", ".join(v if v.isprintable() else ascii(v) for v in spike.vertices[:5])
     return Text.assemble(
         (f"ALERT {spike.motif}", "bold red"),
         f" at {_moment(spike.fired)}: {spike.count:,.0f} in one interval, over the threshold of "
         f"{spike.threshold:,.0f}. Accounts: ",
-        (accounts, "bold"),
+        (most_involved(spike.vertices), "bold"),
     )
 
 

@@ -154,10 +154,3 @@ class _ClientLog:
     def log(self, _level: int, template: str, *values: object) -> None:
         if log.isEnabledFor(self._level):
             log.log(self._level, "%s", redact(template % values, self._secrets))
-
-
-def parse_properties(pairs: list[str]) -> dict[str, str]:
-    """Read the values of `-X key=value`."""
-    if not all("=" in pair for pair in pairs):  # the faulty one may be a secret: never show it
-        raise ConfigError("-X takes key=value, such as -X security.protocol=SASL_SSL.")
-    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs)}

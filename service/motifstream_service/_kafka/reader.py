@@ -26,7 +26,7 @@ _UNREADABLE = {
 
 
 @dataclass(slots=True)
-class Batch:
+class Fetch:
     """What one read brought from one partition."""
 
     partition: int
@@ -74,9 +74,9 @@ class Reader:
             self._consumer.incremental_unassign([TopicPartition(self._topic, p) for p in fewer])
             self._followed -= fewer
 
-    def read(self, timeout: float) -> list[Batch]:
+    def read(self, timeout: float) -> list[Fetch]:
         """Read until there is plenty, or for `timeout` seconds."""
-        batches: dict[int, Batch] = {}
+        batches: dict[int, Fetch] = {}
         deadline = time.monotonic() + timeout
         room = _BYTES_A_READ
         for _ in range(_TIMES_A_READ):
@@ -93,24 +93,24 @@ class Reader:
     def close(self) -> None:
         self._consumer.close()
 
-    def _unpack(self, messages: list[Message], batches: dict[int, Batch]) -> None:
+    def _unpack(self, messages: list[Message], batches: dict[int, Fetch]) -> None:
         stretches, events = sort_out(messages)
         for event in events:
             self._hear(event, batches)
         for partition, stretch, values in stretches:
-            batch = batches.setdefault(partition, Batch(partition))
+            batch = batches.setdefault(partition, Fetch(partition))
             if batch.messages and stretch[0].offset() != (batch.messages[-1].offset() or 0) + 1:
                 batch.consecutive = False
             batch.messages += stretch
             batch.values += values
 
-    def _hear(self, event: Message, batches: dict[int, Batch]) -> None:
+    def _hear(self, event: Message, batches: dict[int, Fetch]) -> None:
         error, partition = event.error(), event.partition()
         assert error is not None
         if partition is not None and error.code() == KafkaError._PARTITION_EOF:
-            batches.setdefault(partition, Batch(partition)).reached = event.offset() or 0
+            batches.setdefault(partition, Fetch(partition)).reached = event.offset() or 0
         elif partition is not None and error.code() == KafkaError._AUTO_OFFSET_RESET:
-            batches.setdefault(partition, Batch(partition)).out_of_range = True
+            batches.setdefault(partition, Fetch(partition)).out_of_range = True
         elif error.fatal() or error.code() in _UNREADABLE:
             raise BrokerError(f"Cannot read {self._topic!r}: {self._connection.explain(error)}.")
         else:

@@ -109,10 +109,13 @@ def _alerts(counts: Counts, plan: Plan) -> Iterator[str]:
 
 
 def _alert(alert: Alert, count: float) -> list[str]:
-    # An id may hold anything, terminal escapes included.
-    ids = (vertex if vertex.isprintable() else ascii(vertex) for vertex in alert.vertices[:5])
     counts = number(count), number(alert.threshold)
-    return [format_time(alert.time_ns), alert.motif, *counts, ", ".join(ids)]
+    return [format_time(alert.time_ns), alert.motif, *counts, most_involved(alert.vertices)]
+
+
+def most_involved(vertices: Sequence[str]) -> str:
+    """The first few ids, for a terminal: an id may hold anything, control codes included."""
+    return ", ".join(vertex if vertex.isprintable() else ascii(vertex) for vertex in vertices[:5])
 
 
 def _advice(thin: Sequence[Estimate], plan: Plan) -> str:

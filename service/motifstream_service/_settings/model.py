@@ -44,7 +44,7 @@ def _nanoseconds(value: Any, info: ValidationInfo) -> int:
     return parse_duration(value, info.field_name or "")
 
 
-def _topic_name(name: str) -> str:
+def topic_name(name: str) -> str:
     if not re.fullmatch(r"[\w.-]{1,249}", name, re.ASCII) or name in (".", ".."):
         raise ValueError(f"{name!r} may hold only letters, digits, dots, dashes and underscores")
     return name
@@ -62,7 +62,7 @@ def _format(name: str) -> str:
 
 
 Span = Annotated[int, BeforeValidator(_nanoseconds)]  # given as 90s or 1h, held as nanoseconds
-TopicName = Annotated[str, AfterValidator(_topic_name)]
+TopicName = Annotated[str, AfterValidator(topic_name)]
 LiveMethod = Literal["ses", "sews", "exact"]
 
 

@@ -55,6 +55,13 @@ def load_settings(flags: Mapping[str, Any], config: Path | None = None) -> Setti
         raise ConfigError("\n".join(_explain(each, origins) for each in error.errors())) from None
 
 
+def parse_properties(pairs: list[str]) -> dict[str, str]:
+    """Read the values of `-X key=value`."""
+    if not all("=" in pair for pair in pairs):  # the faulty one may be a secret: never show it
+        raise ConfigError("-X takes key=value, such as -X security.protocol=SASL_SSL.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs)}
+
+
 def read_properties(table: Mapping[str, Any]) -> dict[str, str]:
     """Flatten a table to dotted keys. `KEY.file` names a file that holds the value of `KEY`."""
     return {

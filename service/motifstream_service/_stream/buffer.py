@@ -11,14 +11,12 @@ import numpy as np
 
 from motifstream._edges import Edges
 from motifstream._errors import StateError
-from motifstream._parts import seal, unseal
+from motifstream._parts import PART_BYTES, PART_EDGES, seal, unseal
 
 PREFIX = "buffer/"
 EARLIEST = -(2**63)
 
 _KEY = re.compile(rf"{PREFIX}(\d{{1,9}})/(\d{{1,18}})", re.ASCII)
-_PART_EDGES = 8192
-_PART_BYTES = 500_000
 
 
 @dataclass(slots=True)
@@ -149,11 +147,11 @@ class Buffer:
         return _Run(partition, self._serial, edges, int(edges.time[0]), stored)
 
 
-def _in_parts(edges: Edges, step: int = _PART_EDGES) -> Iterator[tuple[Edges, bytes]]:
+def _in_parts(edges: Edges, step: int = PART_EDGES) -> Iterator[tuple[Edges, bytes]]:
     for start in range(0, len(edges), step):
         piece = edges[start : start + step]
         payload = piece.to_bytes()
-        if len(payload) <= _PART_BYTES or step == 1:
+        if len(payload) <= PART_BYTES or step == 1:
             yield piece, payload
         else:
             yield from _in_parts(piece, step // 2)

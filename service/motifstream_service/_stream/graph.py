@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from motifstream._time import SECOND
-from motifstream_service._kafka.reader import Batch
+from motifstream_service._kafka.reader import Fetch
 from motifstream_service._kafka.watcher import Survey
 from motifstream_service._monitor.monitor import Snapshot
 from motifstream_service._settings.model import Settings
@@ -50,7 +50,7 @@ class Graph:
         decoder = settings.decoder(head.inferred)
         self.intake, self.opened_at = Intake(settings.plan(), head, order, decoder, rejects), now
 
-    def take(self, batch: Batch, now: float, wall: int) -> None:
+    def take(self, batch: Fetch, now: float, wall: int) -> None:
         assert self.intake
         self.intake.take(batch, now, wall)
         if self.intake.order.buffer.arrived >= _RELEASE_EDGES or self.intake.overfull:

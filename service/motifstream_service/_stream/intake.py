@@ -11,8 +11,9 @@ from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
 from motifstream._edges import Edges
 from motifstream._plan import Plan
 from motifstream._time import format_duration, format_time
-from motifstream_service._decode.decoder import Decoded, Decoder
-from motifstream_service._kafka.reader import Batch
+from motifstream_service._decode.decoded import Decoded, Fault
+from motifstream_service._decode.decoder import Decoder
+from motifstream_service._kafka.reader import Fetch
 from motifstream_service._stream.order import LATEST, Mask, Order
 from motifstream_service._stream.rejects import FUTURE, LATE, Reject, RejectLog
 from motifstream_service._stream.state import HEAD, Head, Parts, Uncounted
@@ -30,7 +31,7 @@ class Checkpoint:
     parts: Parts
     rejects: list[Reject]
     positions: dict[int, int]
-    tally: Uncounted
+    uncounted: Uncounted
     buffered: int
     watermark: int | None
     at_end: bool
@@ -54,7 +55,7 @@ class Intake:
         self._behind = False  # whether edges that are due are held back for the next one
         self._stored: tuple[object, ...] = ()
 
-    def take(self, batch: Batch, now: float, wall: int) -> None:
+    def take(self, batch: Fetch, now: float, wall: int) -> None:
         """Raises `RegistryUnavailable`, and then has taken nothing."""
         lane, stops = self.order.lanes[batch.partition], self.order.stops
         stop = LATEST if stops is None else stops.get(batch.partition, 0)
@@ -94,10 +95,10 @@ class Intake:
         parts = order.buffer.checkpoint() | {HEAD: head.to_part()}
         rejects, self._rejects, self._reject_bytes = self._rejects, [], 0
         watermark = head.released if self._behind else order.shown_watermark(wall)
-        tally = deepcopy(head.tally)
-        return Checkpoint(parts, rejects, positions, tally, head.buffered, watermark, at_end)
+        uncounted = deepcopy(head.tally)
+        return Checkpoint(parts, rejects, positions, uncounted, head.buffered, watermark, at_end)
 
-    def _decode(self, batch: Batch, now: float, wall: int) -> None:
+    def _decode(self, batch: Fetch, now: float, wall: int) -> None:
         partition, messages = batch.partition, batch.messages
 
         def stamp(index: int) -> int | None:
@@ -112,19 +113,17 @@ class Intake:
             faults = sorted([*faults, *self._untimely(decoded, *refused)])
         rejects = [Reject(messages[index], reason, detail) for index, reason, detail in faults]
 
-        tally = self._head.tally
-        tally.filtered += decoded.filtered
-        tally.ignored += decoded.ignored
-        tally.tombstones += decoded.tombstones
+        uncounted = self._head.tally
+        uncounted.filtered += decoded.filtered
+        uncounted.ignored += decoded.ignored
+        uncounted.tombstones += decoded.tombstones
         for reject in rejects:
-            tally.rejected[reject.reason] = tally.rejected.get(reject.reason, 0) + 1
+            uncounted.rejected[reject.reason] = uncounted.rejected.get(reject.reason, 0) + 1
             self._reject_bytes += reject.size
         self._rejects += rejects
         self._log.note(len(messages) - decoded.tombstones, rejects, self._decoder.diagnose, now)
 
-    def _untimely(
-        self, decoded: Decoded, late: Mask, early: Mask
-    ) -> Iterator[tuple[int, str, str]]:
+    def _untimely(self, decoded: Decoded, late: Mask, early: Mask) -> Iterator[Fault]:
         """One reject for each message with an edge that is refused. Its other edges count."""
         timing = self.order.timing
         causes = {
@@ -142,7 +141,7 @@ class Intake:
             yield row, reason, detail
 
 
-def _unread(batch: Batch, position: int, stop: int) -> Batch:
+def _unread(batch: Fetch, position: int, stop: int) -> Fetch:
     """Leave out offsets that came before, or are not below `stop`. `reached` is the next one."""
     first = (batch.messages[0].offset() or 0) if batch.messages else position
     after = first + len(batch.messages)
@@ -151,7 +150,7 @@ def _unread(batch: Batch, position: int, stop: int) -> Batch:
     offsets = map(Message.offset, batch.messages)
     highest = np.maximum.accumulate(np.array([position - 1, *offsets]))
     wanted = ((highest[1:] > highest[:-1]) & (highest[1:] < stop)).tolist()
-    return Batch(
+    return Fetch(
         batch.partition,
         list(compress(batch.messages, wanted)),
         list(compress(batch.values, wanted)),

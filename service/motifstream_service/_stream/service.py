@@ -20,7 +20,7 @@ from motifstream_service._decode.registry import RegistryUnavailable
 from motifstream_service._kafka.client import OVERRIDDEN, Pulse
 from motifstream_service._kafka.cluster import Cluster
 from motifstream_service._kafka.lease import Lease
-from motifstream_service._kafka.reader import Batch, Reader
+from motifstream_service._kafka.reader import Fetch, Reader
 from motifstream_service._kafka.store import Interrupted
 from motifstream_service._kafka.watcher import Survey, Watcher
 from motifstream_service._monitor.monitor import Monitor, Status
@@ -116,7 +116,7 @@ class _Service:
         self._graphs: dict[int, Graph] = {}  # by the partition of the lease
         self._reopen_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
-        self._unread: deque[tuple[Graph, Batch]] = deque()
+        self._unread: deque[tuple[Graph, Fetch]] = deque()
         self._registry_trouble = ""
         self._holding: list[Graph] = []
         self._started = self._next_tick = self._next_try = self._next_inquiry = time.monotonic()

@@ -8,7 +8,7 @@
 Every value is sealed with the format's version and a checksum. Nothing here calls the broker.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +18,7 @@ from motifstream._counting.counter import Counter
 from motifstream._errors import StateError
 from motifstream._parts import seal, unseal
 from motifstream._plan import Plan
+from motifstream._pulse import Pulse
 from motifstream_service._monitor import history
 from motifstream_service._stream import buffer
 from motifstream_service._stream.order import Instant, Lane, Natural
@@ -73,7 +74,7 @@ class State:
         plan: Plan,
         topic: str,
         graph: str,
-        pulse: Callable[[], None] | None = None,
+        pulse: Pulse = None,
     ) -> Self:
         """Raises `StateError` with the cause, whatever the records hold."""
         parts = {(key or b"").decode(errors="replace"): part for key, part in stored.items()}

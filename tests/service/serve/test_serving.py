@@ -13,6 +13,7 @@ from motifstream_service._settings.model import Settings
 from motifstream_service._stream import intake
 from tests.support import topics
 from tests.support.broker import free_port
+from tests.support.reference import expected as reference_counts
 from tests.support.serving import QUICK, START, Running, stream
 
 PAPER_MOTIFS = ["M66", "M12", "M35", "M24", "cycle4"]
@@ -25,11 +26,7 @@ def motifstream(*arguments):
 
 def test_collegemsg_gives_its_reference_counts_on_the_topic_at_metrics_and_by_file(make_site, data):
     file = data / "CollegeMsg.txt.gz"
-    reference = next(
-        entry["strict"]
-        for entry in json.loads((data / "expected.json").read_text())
-        if entry["file"] == file.name and entry["delta_seconds"] == 3600
-    )
+    reference = reference_counts(data, file.name, 3600)["strict"]
     expected = {
         motif: reference.get(motif, reference.get("a>b b>c c>d d>a")) for motif in PAPER_MOTIFS
     }

@@ -7,9 +7,9 @@ from motifstream._errors import ConfigError
 from motifstream._plan import AlertRule
 from motifstream._time import SECOND
 from motifstream_service._cli.serve import serve
-from motifstream_service._kafka.client import Connection, parse_properties
+from motifstream_service._kafka.client import Connection
 from motifstream_service._settings.model import Settings
-from motifstream_service._settings.sources import load_settings
+from motifstream_service._settings.sources import load_settings, parse_properties
 
 LEAST = {"input": "payments", "motif": ["cycle3"], "delta": "1h"}
 
