@@ -11,6 +11,7 @@ CHECKED = os.environ.get("MOTIFSTREAM_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address"] if CHECKED else []
 OPTIMIZE = ["-O1", "-g", "-UNDEBUG"] if CHECKED else ["-O3", "-g0", "-DNDEBUG"]
 # The engine says `inline` where it means it. Left to judge, gcc is misled by Cython's error paths.
+# It applies to Cython's own helpers too, which is why pyproject.toml holds Cython to one series.
 INLINE = [] if CHECKED else ["-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 
 extensions = [

@@ -37,7 +37,10 @@ class SharedWindow:
             by_pair=bool(self._cells),
             limit=plan.max_window_edges,
         )
-        self._census = Census(self.window, self._cells.values()) if self._cells else None
+        self._census = None
+        if self._cells:  # sampled stars read it too
+            stars = (cell for query in queries if (cell := self._star_cell(query)) is not None)
+            self._census = Census(self.window, [*self._cells.values(), *stars])
         offline = queries[0].method in OFFLINE_METHODS
         self.loop = Loop(self.window, self._census, queries[0].delta, offline=offline)
 
@@ -64,11 +67,8 @@ class SharedWindow:
         if self._census and query.name in self._cells:
             return Cell(self._census, self._cells[query.name], pattern)
         # With every wedge taken, any order gives the same count, and backtracking's is quicker.
-        q = plan.q if query.method in WEDGE_METHODS else 1
+        q, cell = self._q(query), self._star_cell(query)
         order = wedge_order(pattern) if q < 1 else backtracking_order(pattern)
-        cell = find_cell(pattern)
-        if cell is None or cell >= TRIANGLE_CELLS or q < 1 or query.method in OFFLINE_METHODS:
-            cell = -1
         matcher = Matcher(self.window, pattern.edges, order, query.delta, q, cell)
         # A motif's sample does not depend on which others are counted beside it.
         seed = derive_seed(seed, pattern)
@@ -80,6 +80,16 @@ class SharedWindow:
             sampler = Reservoir(matcher, seed, plan.reservoir)
         self.loop.attach(sampler)
         return sampler
+
+    def _q(self, query: Query) -> float:
+        return self._plan.q if query.method in WEDGE_METHODS else 1
+
+    def _star_cell(self, query: Query) -> int | None:
+        """Where a census has the local counts that the query's search would find."""
+        cell = find_cell(query.pattern)
+        if cell is None or cell >= TRIANGLE_CELLS:
+            return None
+        return cell if self._q(query) == 1 and query.method not in OFFLINE_METHODS else None
 
 
 def derive_seed(seed: int, purpose: object) -> int:

@@ -8,5 +8,5 @@ class Matcher:
         order: dict[int, tuple[int, ...]],
         delta: int,
         q: float,
-        cell: int,
+        cell: int | None,
     ) -> None: ...

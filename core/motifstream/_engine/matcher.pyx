@@ -29,17 +29,17 @@ cdef class Matcher:
     With `q` below 1, each candidate for the second edge to match is taken with that probability.
     """
 
-    def __cinit__(
-        self, Window window not None, edges, dict order, int64_t delta, double q, int cell
-    ):
+    def __cinit__(self, Window window not None, edges, dict order, int64_t delta, double q, cell):
         if not (2 <= len(edges) <= MAX_EDGES and window.by_vertex):
             raise ValueError("A matcher needs 2 to 8 edges, and a window indexed by vertex.")
-        self.window, self.delta, self.q, self.cell = window, delta, q, cell
+        self.window, self.delta, self.q = window, delta, q
+        self.cell = -1 if cell is None else cell
         self.edge_count = len(edges)
         self.vertex_count = 1 + max(map(max, edges))
         for edge, (src, dst) in enumerate(edges):
             self.ends[edge][0], self.ends[edge][1] = src, dst
-        for end, vertex in enumerate(edges[len(edges) - 1]):
+        # Under wedge sampling even a vain search draws, and a stored generator must see the same.
+        for end, vertex in enumerate(edges[len(edges) - 1] if q == 1 else ()):
             for direction in (OUT, IN):
                 earlier = [edge[direction] for edge in edges[: len(edges) - 1]]
                 self.needs[end][direction] = 2 * earlier.count(vertex)

@@ -92,6 +92,17 @@ def test_pairs_are_indexed_in_mid_search_once_that_pays(motif, vertices, ties):
     assert truth > 0
 
 
+@pytest.mark.parametrize("exact", ["M24", "M61", "fan-in"])
+def test_every_sampled_star_is_counted_beside_an_exact_motif(exact, ties):
+    stream, others = random_stream(10, 500, 8), [motif for motif in MOTIFS if motif != exact]
+    plan = make_plan(others, delta=20, method="ses", ties=ties)
+    counter = Counter(replace(plan, queries=plan.queries + make_plan(exact, delta=20).queries))
+    counter.add(as_edges(stream))
+    truth = values(stream, motifs=MOTIFS, delta=20, ties=ties)
+    assert {estimate.motif: estimate.value for estimate in counter.current()} == truth
+    assert all(truth.values())
+
+
 def test_a_window_that_outgrows_the_cache_counts_the_same(ties):
     stream = random_stream(9, 60_000, 12_000, (0, 1))
     census, searched = (
