@@ -8,7 +8,7 @@ from .memory cimport resize
 
 cdef int repack(Queue* queue) except -1 nogil:
     """Move the words to the front of a block that has room for a quarter as many again."""
-    cdef size_t length = queue.size + queue.size // 4 + (10 if queue.length else 6)
+    cdef size_t length = queue.size + queue.size // 4 + (8 if queue.length else 6)
     cdef uint32_t* block = queue.block
     if not length <= queue.length <= 2 * length + 32:
         block = <uint32_t*>resize(NULL, length, sizeof(uint32_t))

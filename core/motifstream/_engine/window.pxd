@@ -56,7 +56,7 @@ cdef class Window:
     cdef Slots vertex_slots
     cdef uint32_t free_vertex
     cdef Table vertex_table
-    cdef int32_t* tallies   # for each vertex record: scratch for joint.pxd, which leaves it zero
+    cdef int32_t* tallies   # if `by_vertex`, for each record: scratch that joint.pxd leaves zero
     cdef Slots tally_slots
 
     cdef Arc* arcs

@@ -73,7 +73,8 @@ cdef class Window:
         return 0
 
     cdef int add_free_vertex(self) except -1 nogil:
-        self.tallies = <int32_t*>add_slot(self.tallies, &self.tally_slots, sizeof(int32_t))
+        if self.by_vertex:
+            self.tallies = <int32_t*>add_slot(self.tallies, &self.tally_slots, sizeof(int32_t))
         self.vertices = <Vertex*>add_slot(self.vertices, &self.vertex_slots, sizeof(Vertex))
         self.free_vertex = self.vertex_slots.used - 1
         self.vertices[self.free_vertex].holders = NONE
