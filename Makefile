@@ -45,7 +45,7 @@ $(BIN)/python:
 
 # The first install compiles the engine. After that, only what has changed is compiled again.
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing into .venv and compiling; this takes a minute or two."
+	@echo "Installing into .venv and compiling; this takes a few minutes."
 	$(INSTALL) --upgrade pip setuptools cython
 	$(INSTALL) --no-build-isolation --editable .
 	touch $@ .venv/.built
