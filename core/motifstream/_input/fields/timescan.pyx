@@ -190,7 +190,7 @@ cdef class TimeScanner:
         return self.is_named_date and FIRST_EPOCH_DAY < whole < LAST_EPOCH_DAY and not billionths
 
     cdef Flaw _date(self, Cursor text, int64_t* time) noexcept:
-        cdef uint64_t first, second, third, year, month, day
+        cdef uint64_t first, second = 0, third, year, month, day
         cdef int last_width, width = read_digits(&text, 8, &first), order = self.order
         cdef int64_t seconds = 0, nanos = 0
         cdef uint8_t mark = text.at[0]
