@@ -24,7 +24,8 @@ QUIET = ["-Wno-unused-function", "-Wno-unreachable-code", "-Wno-sign-compare"]
 
 def tuning(source: Path) -> list[str]:
     # The engine reads words that it has just written one by one. Read as one vector, they stall.
-    return ["-fno-tree-slp-vectorize"] if source.stem in ("loop", "census", "triangles") else []
+    stalls = source.stem in ("loop", "census", "triangles", "recorder")
+    return ["-fno-tree-slp-vectorize"] if stalls else []
 
 
 extensions = [

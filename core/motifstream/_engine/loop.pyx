@@ -10,7 +10,7 @@ from .census.census cimport (
     Census, count_and_join, count_newest, cover_window, join_window, leave_window
 )
 from .window.ids cimport is_same
-from .local.recorder cimport Recorder
+from .local.recorder cimport Recorder, finish_edge
 from .lookahead cimport ROWS_AHEAD, look_ahead, outgrows_cache
 from .containers.memory cimport resize, unlikely
 from .containers.budget cimport FULL_BUDGET, Budget, spend
@@ -119,7 +119,7 @@ cdef class Loop:
         whether it is `searched` or only kept, its `values` for the links, and its counts, which the
         recorder writes to `table`.
         """
-        cdef size_t stop = batch.end_of(last_time)
+        cdef size_t first = row, stop = batch.end_of(last_time)
         cdef bint woken = False, filters = passes is not None, spares = searched is not None
         cdef const Number* numbers = self._values(batch, values)
         if (filters and passes.shape[0] != batch.size) or (
@@ -137,14 +137,14 @@ cdef class Loop:
         self.due = 0
         with nogil:
             while row < stop and not woken:
-                spend(&self.budget, EDGE_STEPS)
                 if self.recorder is not None:
                     self._pass_time(row, batch.rows[row].time)
                 if not filters or passes[row]:
                     self._append_with(batch, row, numbers)
                     if not spares or searched[row]:
-                        woken = self._count()
+                        woken = self._count(&batch.rows[row], row + 1 < stop)
                 row += 1
+            spend(&self.budget, EDGE_STEPS * (row - first))
         if self.recorder is not None:
             self.recorder.listener = None  # which refers to this loop
         return row, woken
@@ -172,22 +172,24 @@ cdef class Loop:
             self.recorder.watch.advance(now, self.recorder.listener)
         return 0
 
-    cdef int _append_with(self, Batch batch, size_t row, const Number* values) except -1 nogil:
+    cdef inline int _append_with(
+        self, Batch batch, size_t row, const Number* values
+    ) except -1 nogil:
         if self.links is not None:
             settle_links(self.links, batch.rows[row].time)
         self._append(&batch.rows[row], batch.size - row)
         return 0 if self.links is None else cover_links(self.links, values + row * self.links.width)
 
-    cdef inline int _count(self) except -1 nogil:
+    cdef inline int _count(self, const Row* row, bint has_next) except -1 nogil:
         cdef bint woken = False
         if self.exact and self.recorder is None:
             woken = count_newest(self.census, &self.budget)
         elif self.exact:
-            woken = self.recorder.count_cells(&self.budget)
+            woken = self.recorder.count_cells(self._may_join(row, has_next), &self.budget)
         if self.window.end > self.due:
             woken |= self._sample()
         if self.recorder is not None:
-            self.recorder.finish()
+            finish_edge(self.recorder)
         return woken
 
     def close_tick(self):

@@ -32,7 +32,7 @@ def count_in_order(
         sink.advise(f"--id skipped {counter.duplicates:,} of {total:,} edges as duplicates.")
     if advice := counter.advice_on_ties(at_end=True):
         sink.advise(advice)
-    return final_counts(plan, whole, counter.recording.vertex_totals(), sink)
+    return final_counts(plan, whole, counter.recording.vertex_totals(in_order=True), sink)
 
 
 def drain(report: Report, edges: Edges, sink: Sink) -> Report:

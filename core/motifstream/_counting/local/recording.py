@@ -47,14 +47,16 @@ class Recording:
         columns: dict[str, pa.Array] = {}
         for name, listener in self.listeners.items():
             assert listener.table is not None
-            table = np.zeros((listener.table.shape[1], len(is_counted)), np.int64)
-            table[:, slice(None) if is_counted.all() else is_counted] = listener.table.T
+            table = np.ascontiguousarray(listener.table.T)
+            if table.shape[1] < len(is_counted):
+                table = np.zeros((len(table), len(is_counted)), np.int64)
+                table[:, is_counted] = listener.table.T
             names = (query.name for query in self._windows[name].queries)
             columns.update(zip(names, map(from_numpy, table), strict=True))
         return pa.table({query.name: columns[query.name] for query in self._plan.queries})
 
-    def vertex_totals(self) -> list[Totals]:
-        return [each.totals() for each in self.counts]
+    def vertex_totals(self, *, in_order: bool = False) -> list[Totals]:
+        return [each.totals(in_order=in_order) for each in self.counts]
 
     def save(self, contents: Contents) -> None:
         for listener in self.listeners.values():

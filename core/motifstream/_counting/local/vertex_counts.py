@@ -51,6 +51,7 @@ class Totals:
 
     ids: pa.Array
     columns: dict[str, NDArray[np.int64 | np.object_]]
+    in_order: bool = False  # of their ids
 
 
 def add_totals(parts: Sequence[Totals]) -> Totals:
@@ -76,15 +77,18 @@ def vertex_table(parts: Sequence[Totals], motifs: Sequence[str]) -> pa.Table:
     """Add them up, with a row for each vertex that has any count, in the order of their ids."""
     whole = add_totals(parts)
     columns = [whole.columns.get(motif, np.zeros(len(whole.ids), np.int64)) for motif in motifs]
-    order = to_numpy(compute().sort_indices(whole.ids))
-    has_any = np.zeros(len(order), bool)
+    ids, has_any = whole.ids, np.zeros(len(whole.ids), bool)
     for counts in columns:
         has_any |= counts != 0
-    order = order[has_any[order]]
-    ids = whole.ids.take(from_numpy(order)).cast(pa.string())
-    return pa.table(
-        [ids, *(_column(counts.take(order)) for counts in columns)], ["vertex", *motifs]
-    )
+    if not (whole.in_order and has_any.all()):
+        order = _order_of(ids)
+        order = order[has_any[order]]
+        ids, columns = ids.take(from_numpy(order)), [counts.take(order) for counts in columns]
+    return pa.table([ids.cast(pa.string()), *map(_column, columns)], ["vertex", *motifs])
+
+
+def _order_of(ids: pa.Array) -> NDArray[np.int64]:
+    return to_numpy(compute().sort_indices(ids))
 
 
 def _column(counts: NDArray[np.int64 | np.object_]) -> pa.Array:
@@ -104,15 +108,20 @@ class VertexCounts:
         rules = [(query.alert, has_centre(query)) for query in queries]
         self.watch = Watch(self.vertices, rules, queries[0].delta) if is_watched else None
 
-    def totals(self, slots: Slots | None = None) -> Totals:
+    def totals(self, slots: Slots | None = None, *, in_order: bool = False) -> Totals:
+        """To put them `in_order` here spares `vertex_table` a copy of every column."""
         slots = self.used() if slots is None else slots
-        ids, counts = self.vertices.totals(slots)
+        ids = self.vertices.names(slots)
+        if in_order:
+            order = _order_of(ids)
+            ids, slots = ids.take(from_numpy(order)), slots[order]
+        counts = self.vertices.totals(slots)
         columns: list[NDArray[np.int64 | np.object_]] = list(counts.view(np.int64))
         carries = self.vertices.carries
         for column in {column for _, column in carries}:
             high = [carries.get((slot, column), 0) << 63 for slot in slots.tolist()]
             columns[column] = counts[column].astype(object) + np.array(high, object)
-        return Totals(ids, dict(zip(self.names, columns, strict=True)))
+        return Totals(ids, dict(zip(self.names, columns, strict=True)), in_order)
 
     def slot_of(self, vertex: str) -> int | None:
         return self.vertices.slot_of(id_batch(from_strings([vertex])))

@@ -72,9 +72,9 @@ cdef inline int count_and_join(Census census, Budget* budget) except -1 nogil:
     # The branches are alike, but each is compiled for its own kind of pair.
     if run.held[OUT] + run.held[IN] == 0:
         run.lone = True
-        return _count_edge(census, &run, budget) or _join(census, &run)
+        return _count_edge(census, &run, budget) or join_counted(census, &run)
     provide_spokes(census, &run)
-    return _count_edge(census, &run, budget) or _join(census, &run)
+    return _count_edge(census, &run, budget) or join_counted(census, &run)
 
 
 cdef inline int _count_edge(Census census, const Run* run, Budget* budget) except -1 nogil:
@@ -111,10 +111,11 @@ cdef inline int join_run(Census census, uint64_t size) except -1 nogil:
     cdef Run run = records_of(census, edge_at(census.window, census.window.indexed)[0], size)
     if size + run.held[OUT] + run.held[IN] > 1:
         provide_spokes(census, &run)
-    return _join(census, &run)
+    return join_counted(census, &run)
 
 
-cdef inline int _join(Census census, const Run* run) except -1 nogil:
+cdef inline int join_counted(Census census, const Run* run) except -1 nogil:
+    """For a run whose records are in hand."""
     before_joining(run)
     join(run)
     after_joining(run)

@@ -95,7 +95,11 @@ cdef inline bint _may_meet(const Ends* ends, Marks* marks) noexcept nogil:
 cdef int64_t _close_first(
     Window window, Wedges wedges, uint32_t small, int64_t* cells, Thirds* thirds
 ) except -1 nogil:
-    cdef Third third
+    if thirds.slots.used == thirds.slots.capacity:
+        thirds.items = <Third*>add_slot(thirds.items, &thirds.slots, sizeof(Third))
+    else:
+        thirds.slots.used += 1
+    cdef Third* third = &thirds.items[thirds.slots.used - 1]
     wedges.found &= -wedges.found
     third.vertex = wedges.of_hub[2 * lowest_bit(wedges.found)]
     memset(third.cells, 0, sizeof(third.cells))
@@ -103,11 +107,6 @@ cdef int64_t _close_first(
     cdef int cell
     for cell in range(8):
         cells[cell] += third.cells[cell]
-    if thirds.slots.used == thirds.slots.capacity:
-        thirds.items = <Third*>add_slot(thirds.items, &thirds.slots, sizeof(Third))
-    else:
-        thirds.slots.used += 1
-    thirds.items[thirds.slots.used - 1] = third
     return steps
 
 

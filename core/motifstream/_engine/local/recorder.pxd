@@ -10,7 +10,7 @@ from .watch cimport Watch
 from ..census.census cimport Census
 from ..census.triangles cimport Thirds
 from ..containers.budget cimport Budget
-from ..containers.memory cimport Slots, wide
+from ..containers.memory cimport Slots, unlikely, wide
 from ..search.finder cimport Finder
 from ..window.window cimport Window
 
@@ -54,6 +54,7 @@ cdef class Recorder:
     cdef Vertices vertices  # None unless they are counted
     cdef Watch watch        # None unless they are watched
     cdef bint matches, has_finders
+    cdef bint tells         # the listener, which may ask for the instances of the open edge
     cdef uint64_t delta
     cdef list owned
     cdef Column* columns
@@ -69,11 +70,8 @@ cdef class Recorder:
     cdef int64_t* table     # NULL, or a row of counts for each row of the batch
     cdef readonly size_t row
 
-    cdef int count_cells(self, Budget* budget) except -1 nogil
+    cdef int count_cells(self, bint may_join, Budget* budget) except -1 nogil
     cdef int finish(self) except -1 nogil
-    cdef int _credit_cells(
-        self, const Terms* terms, const int64_t* cells, uint32_t vertex
-    ) except -1 nogil
     cdef int _observe(
         self, const Terms* terms, const int64_t* cells, uint32_t vertex, uint32_t slot
     ) except -1 nogil
@@ -85,3 +83,16 @@ cdef class Recorder:
     cdef int _tell_of_match(self, uint32_t column, uint64_t size) except -1 nogil
     cdef int _tell_of_alerts(self) except -1
     cdef int _evict(self) except -1
+
+
+cdef inline int finish_edge(Recorder recorder) except -1 nogil:
+    """Once the census and the finders have all counted the newest edge."""
+    if recorder.has_finders or recorder.tells or is_crowded(recorder):
+        recorder.finish()
+    return 0
+
+
+cdef inline bint is_crowded(Recorder recorder) noexcept nogil:
+    return recorder.vertices is not None and unlikely(
+        recorder.vertices.table.size > recorder.vertices.limit
+    )

@@ -7,14 +7,13 @@ from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from .vertices cimport open_slot, row_of
+from .vertices cimport expect, note_credit, open_slot, row_of
 from .watch cimport Watched, observe
-from ..census.census cimport run_of
+from ..census.census cimport join_counted, run_of
 from ..census.stars cimport CELLS, STAR_CELLS, TRIANGLE_CELLS, Run, count_first
 from ..census.triangles cimport Third, count_triangles
-from ..containers.memory cimport add_slot, resize, unlikely
-from ..window.ids cimport Id
-from ..window.window cimport IN, OUT, Edge, newest_edge
+from ..containers.memory cimport NONE, add_slot, resize, unlikely
+from ..window.window cimport IN, OUT, Edge, Vertex, newest_edge
 
 
 @cython.final
@@ -33,6 +32,7 @@ cdef class Recorder:
     ):
         self.window, self.census, self.vertices, self.watch = window, census, vertices, watch
         self.matches, self.delta, self.owned = matches, delta, list(columns)
+        self.tells = matches or watch is not None
         if vertices is not None and vertices.columns != <size_t>len(columns):
             raise ValueError("The vertices have other columns.")
         self.counts = <int64_t*>resize(NULL, len(columns), sizeof(int64_t))
@@ -75,15 +75,14 @@ cdef class Recorder:
         free(self.counts)
         free(self.thirds.items)
 
-    cdef int count_cells(self, Budget* budget) except -1 nogil:
-        """In place of the census's `count_newest`."""
+    cdef int count_cells(self, bint may_join, Budget* budget) except -1 nogil:
+        """In place of the census's `count_newest`, or of its `count_and_join`."""
         cdef Run run = run_of(self.census, newest_edge(self.window), 1)
         cdef int64_t cells[<int>CELLS]  # minus what it completes, in those of its kind
         cdef int64_t* remaining = self.census.remaining
         cdef int64_t signs = count_first(&run, remaining, cells)
         cdef uint32_t kind = OLD_PAIR * (run.held[OUT] + run.held[IN] != 0)
         cdef const Third* third
-        cdef const Terms* terms
         cdef size_t at
         self.thirds.slots.used = 0
         memset(&cells[<int>TRIANGLE_CELLS], 0, 8 * sizeof(int64_t))
@@ -96,37 +95,18 @@ cdef class Recorder:
                 remaining[at] += cells[at]
                 signs |= remaining[at]
         if self.table != NULL or self.matches:
-            terms = &self.terms[<int>WHOLE_EDGE][kind]
-            for at in range(terms.slots.used):
-                _add_term(&terms.items[at], cells, <uint64_t*>self._counts())
+            _add_terms(&self.terms[<int>WHOLE_EDGE][kind], cells, <uint64_t*>self._counts())
         if self.vertices is not None:
             for at in range(2):
-                self._credit_cells(&self.terms[at][kind], cells, run.edge.ends[at])
+                _credit_cells(self, &self.terms[at][kind], cells, run.edge.ends[at])
             for at in range(self.thirds.slots.used):
                 third = &self.thirds.items[at]
-                self._credit_cells(&self.triangles, third.cells, third.vertex)
+                _credit_cells(self, &self.triangles, third.cells, third.vertex)
         if unlikely(signs < 0):
             self.census.wind_up()
+        elif may_join and not self.tells:
+            join_counted(self.census, &run)
         return signs < 0
-
-    cdef inline int _credit_cells(
-        self, const Terms* terms, const int64_t* cells, uint32_t vertex
-    ) except -1 nogil:
-        """A vertex gets a slot only if it has a count."""
-        if not _any_of(terms, cells):
-            return 0
-        cdef const Id* id = &self.window.vertices[vertex].id
-        cdef uint32_t slot = open_slot(self.vertices, id, self.window.end)
-        cdef uint64_t* totals = row_of(self.vertices, slot) + 1
-        cdef const Term* items = terms.items
-        cdef uint64_t bits = 0
-        cdef size_t at
-        for at in range(terms.slots.used):
-            bits |= _add_term(&items[at], cells, totals)
-        if unlikely(bits >> 63):
-            for at in range(self.width):
-                self.vertices.carry(slot, at, 0)
-        return 0 if self.watch is None else self._observe(terms, cells, vertex, slot)
 
     cdef int _observe(
         self, const Terms* terms, const int64_t* cells, uint32_t vertex, uint32_t slot
@@ -147,7 +127,6 @@ cdef class Recorder:
         return self.counts if self.table == NULL else self.table + self.row * self.width
 
     cdef int finish(self) except -1 nogil:
-        """Once the census and the finders have all counted the newest edge."""
         cdef int64_t* counts = self._counts()
         cdef const Column* column
         cdef size_t at
@@ -160,7 +139,7 @@ cdef class Recorder:
         if self.watch is not None and unlikely(self.watch.passed.slots.used):
             with gil:
                 self._tell_of_alerts()
-        if self.vertices is not None and unlikely(self.vertices.table.size > self.vertices.limit):
+        if is_crowded(self):
             with gil:
                 self._evict()
         if self.matches:
@@ -183,9 +162,8 @@ cdef class Recorder:
     cdef int _credit(
         self, uint32_t vertex, uint32_t column, wide instances, uint32_t size
     ) except -1 nogil:
-        cdef uint32_t slot = open_slot(
-            self.vertices, &self.window.vertices[vertex].id, self.window.end
-        )
+        cdef uint32_t slot = open_slot(self.vertices, &self.window.vertices[vertex])
+        note_credit(self.vertices, slot, self.window.end, True)
         self.vertices.carry(slot, column, instances)
         if self.watch is not None:
             observe(self.watch, Watched(slot, column, vertex), <double>instances, size)
@@ -220,6 +198,9 @@ cdef class Recorder:
         return 0
 
     cdef int _evict(self) except -1:
+        cdef uint32_t vertex
+        for vertex in range(self.window.vertex_slots.used):
+            self.window.vertices[vertex].slot = NONE
         for slot in self.vertices.idlest().tolist():
             if self.watch is not None:
                 self.watch.forget(slot, newest_edge(self.window).time, self.listener)
@@ -237,21 +218,48 @@ cdef inline int64_t _count_of(Finder finder, bint shows_size) noexcept nogil:
     return <int64_t>min(finder.local.found + finder.local.unseen, <wide>INT64_MAX)
 
 
-cdef inline uint64_t _add_term(
-    const Term* term, const int64_t* cells, uint64_t* totals
+cdef inline int _credit_cells(
+    Recorder self, const Terms* terms, const int64_t* cells, uint32_t vertex
+) except -1 nogil:
+    cdef Vertex* record = &self.window.vertices[vertex]
+    if record.slot == NONE and not _any_of(terms, cells):  # it gets a slot only if it has a count
+        if record.holders == 1:  # it has just come into the window
+            expect(self.vertices, &record.id)
+        return 0
+    cdef uint32_t slot = open_slot(self.vertices, record)
+    cdef Bits bits = _add_terms(terms, cells, row_of(self.vertices, slot) + 1)
+    cdef size_t column
+    note_credit(self.vertices, slot, self.window.end, bits.cells != 0)
+    if unlikely(bits.totals >> 63):
+        for column in range(self.width):
+            self.vertices.carry(slot, column, 0)
+    return self._observe(terms, cells, vertex, slot) if self.watch is not None and bits.cells else 0
+
+
+cdef struct Bits:
+    # Each is a bitwise or.
+    uint64_t cells
+    uint64_t totals
+
+
+cdef inline Bits _add_terms(
+    const Terms* terms, const int64_t* cells, uint64_t* totals
 ) noexcept nogil:
-    """Returns the bitwise or of the totals that it changed."""
-    cdef uint64_t sums[4]
-    cdef int lane
-    cells, totals = cells + term.cell, totals + term.column
-    if term.size == 1:
-        totals[0] -= cells[0]
-        return totals[0]
-    for lane in range(4):
-        sums[lane] = totals[lane] - cells[lane]
-    for lane in range(4):
-        totals[lane] = sums[lane]
-    return sums[0] | sums[1] | sums[2] | sums[3]
+    cdef Bits bits = Bits(0, 0)
+    cdef Term term
+    cdef size_t lane
+    for term in terms.items[: terms.slots.used]:
+        if term.size == 1:
+            _add_cell(&bits, cells[term.cell], &totals[term.column])
+        else:
+            for lane in range(4):
+                _add_cell(&bits, cells[term.cell + lane], &totals[term.column + lane])
+    return bits
+
+
+cdef inline void _add_cell(Bits* bits, int64_t cell, uint64_t* total) noexcept nogil:
+    cdef uint64_t sum = total[0] - cell
+    total[0], bits.cells, bits.totals = sum, bits.cells | cell, bits.totals | sum
 
 
 cdef inline int64_t _any_of(const Terms* terms, const int64_t* cells) noexcept nogil:

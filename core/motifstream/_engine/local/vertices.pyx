@@ -6,7 +6,7 @@ import pyarrow as pa
 from motifstream._model import TEXT
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int64_t
+from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -37,8 +37,11 @@ cdef class Vertices:
     def __len__(self):
         return self.table.size
 
-    cdef uint32_t add_vertex(self, const Id* id) except NONE nogil:
-        cdef uint32_t slot = self.id_slots.used
+    cdef uint32_t provide_slot(self, const Id* id) except NONE nogil:
+        cdef uint32_t slot = find_slot(self, id)
+        if slot != NONE:
+            return slot
+        slot = self.id_slots.used
         if self.has_free:
             with gil:
                 slot = self.free.pop()
@@ -107,32 +110,37 @@ cdef class Vertices:
         return None if slot == NONE else slot
 
     def export(self, const int64_t[::1] slots):
-        """Copy out their ids, as text that is empty for a free slot, and their rows."""
+        """Copy out their `names` and their rows."""
         cdef Py_ssize_t at
-        ids, table = self._texts(slots), np.empty((slots.shape[0], self.words), np.uint64)
+        ids, table = self.names(slots), np.empty((slots.shape[0], self.words), np.uint64)
         cdef uint64_t[:, ::1] rows = table
         for at in range(slots.shape[0]):
             memcpy(&rows[at, 0], row_of(self, slots[at]), self.words * sizeof(uint64_t))
         return ids, table
 
     def totals(self, const int64_t[::1] slots):
-        """Their ids, and the low words of their totals, by column."""
+        """The low words of their totals, by column."""
         cdef size_t at, column
-        ids, table = self._texts(slots), np.zeros((self.columns, slots.shape[0]), np.uint64)
+        table = np.empty((self.columns, slots.shape[0]), np.uint64)
         cdef uint64_t[:, ::1] columns = table
         cdef const uint64_t* row
         for at in range(<size_t>slots.shape[0]):
-            row = row_of(self, slots[at]) + 1
+            row = row_of(self, self._checked(slots[at])) + 1
+            prefetch_row(self, slots[min(at + 8, <size_t>slots.shape[0] - 1)])
             for column in range(self.columns):
                 columns[column, at] = row[column]
-        return ids, table
+        return table
 
-    def _texts(self, const int64_t[::1] slots):
+    cdef inline int64_t _checked(self, int64_t slot) except -1:
+        if not 0 <= slot < self.id_slots.used:
+            raise IndexError(slot)
+        return slot
+
+    def names(self, const int64_t[::1] slots):
+        """Their ids, as text that is empty for a free slot."""
         cdef size_t count = slots.shape[0], at, room = 1
         for at in range(count):
-            if not 0 <= slots[at] < self.id_slots.used:
-                raise IndexError(slots[at])
-            room += most_bytes(&self.ids[slots[at]])
+            room += most_bytes(&self.ids[self._checked(slots[at])])
         text, offsets = np.empty(room, np.int8), np.zeros(count + 1, np.int64)
         cdef signed char[::1] out = text
         cdef int64_t[::1] ends = offsets
@@ -151,6 +159,6 @@ cdef class Vertices:
             while self.id_slots.used < slots[at]:
                 self.free.append(self.id_slots.used)
                 self._grow()
-            self.add_vertex(&ids.rows[at].src)
+            self.provide_slot(&ids.rows[at].src)
             memcpy(row_of(self, slots[at]), &rows[at, 0], self.words * sizeof(uint64_t))
         self.has_free = len(self.free) > 0

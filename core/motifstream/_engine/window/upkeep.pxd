@@ -157,6 +157,7 @@ cdef inline uint32_t _intern(Window window, const Id* id) except NONE nogil:
         window.add_free_vertex()
     record = window.free_vertex
     window.free_vertex, window.vertices[record].holders = window.vertices[record].holders, 1
+    window.vertices[record].slot = NONE
     copy_id(&window.vertices[record].id, id)
     insert(&window.vertex_table, id.hash, record)
     return record

@@ -30,6 +30,7 @@ cdef enum:
 cdef struct Vertex:
     Id id
     uint32_t holders  # its edges in the window; on the free list, the next free record
+    uint32_t slot     # where a recorder keeps its counts, or NONE until it has looked
     Queue edges[2]    # by direction, (tick, neighbour) entries; empty unless `by_vertex`
 
 
