@@ -25,7 +25,7 @@ def service(options: Namespace) -> Iterator[Row]:
         rates = _rates(broker, edges, options)
         for work, ours, against, theirs, target in [
             ("library, MathOverflow, M24, r = 1%", "library", "bare loop", "bare", 2),
-            ("serve, JSON", "json", "bare loop", "bare", 0.6),
+            ("serve, JSON", "json", "bare loop", "bare", 0.65),
             ("serve, JSON", "json", "Quix Streams", "quix", 8),
             ("serve, Arrow", "arrow", "bare loop", "bare", 3),
             ("alerts, serve, JSON", "json", "alerts off", "quiet json", 0.9),

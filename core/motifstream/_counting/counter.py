@@ -284,11 +284,10 @@ class Counter:
 
     def searching(self) -> Query | None:
         """For `check_cancel` to ask: whose search is under way."""
-        sources = ((motif.query, motif.estimator.source) for motif in self._motifs)
-        return next(
-            (q for q, each in sources if isinstance(each, Sampler) and each.finder.is_searching),
-            None,
-        )
+        for motif in self._motifs:
+            if isinstance(source := motif.estimator.source, Sampler) and source.finder.is_searching:
+                return motif.query
+        return None
 
     def firing(self) -> set[str]:
         return {m.query.name for m in self._motifs if m.detector and m.detector.firing}

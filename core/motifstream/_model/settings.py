@@ -9,7 +9,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -86,6 +86,7 @@ class Declaration:
 Declarations = Mapping[str, Declaration]
 
 
+@cache
 def declared(owner: Callable[..., Any], prefix: str = "") -> Declarations:
     """The settings among a class's fields or a function's parameters, with `prefix` on each."""
     found = {}
@@ -104,8 +105,8 @@ def values_for(
     return {name: given[prefix + name] for name in declared(owner) if prefix + name in given}
 
 
-def check_settings(holder: object) -> None:
-    for name, declaration in declared(type(holder)).items():
+def check_settings(holder: Any) -> None:
+    for name, declaration in declared(holder.__class__).items():
         declaration.check(getattr(holder, name))
 
 

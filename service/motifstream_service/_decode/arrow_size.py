@@ -20,6 +20,7 @@ from motifstream._model import to_numpy
 Sizes = NDArray[np.float64]
 
 _VALUE_BYTES = 8  # the least that any value takes once it is read
+_VIEWS = pa.string_view(), pa.binary_view()
 
 
 class _Table(NamedTuple):
@@ -102,7 +103,7 @@ def repeats_values(kind: pa.DataType) -> bool:
     """Say whether a column of this type can hold more than its buffers do."""
     if isinstance(kind, pa.BaseExtensionType):
         return repeats_values(kind.storage_type)
-    if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind) or _is_view(kind):
+    if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind) or kind in _VIEWS:
         return True
     return any(repeats_values(kind.field(at).type) for at in range(kind.num_fields))
 
@@ -126,7 +127,7 @@ def spelt_sizes(values: pa.Array) -> Sizes:
     if is_list(kind) or pa.types.is_map(kind):
         before = np.append(0, spelt_sizes(values.values).cumsum())
         return _spans(before.take(_offsets(values), mode="clip"))
-    if _is_view(kind):  # 16 bytes each, of which the first 4 are a length
+    if kind in _VIEWS:  # 16 bytes each, of which the first 4 are a length
         lengths = np.frombuffer(values.buffers()[1], np.uint32, 4 * size)[::4]
         return np.asarray(lengths + 16.0)
     if kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
@@ -139,10 +140,6 @@ def spelt_sizes(values: pa.Array) -> Sizes:
 
 def _spans(bounds: Sizes) -> Sizes:
     return np.asarray(np.abs(np.diff(bounds)) + _VALUE_BYTES)
-
-
-def _is_view(kind: pa.DataType) -> bool:
-    return kind in (pa.string_view(), pa.binary_view())
 
 
 def _integers(values: pa.Array) -> NDArray[np.int64]:

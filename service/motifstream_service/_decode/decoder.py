@@ -7,7 +7,6 @@ that all share one field mapping. A message decodes alike in whichever batch it 
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from sys import getsizeof
 from typing import Any
 
 import numpy as np
@@ -163,7 +162,7 @@ class Decoder:
             first = min(table + 1, len(values))
             if table < len(values):
                 parts.append(self._read_arrow(values[table] or b"", table, read))
-                if (size := size + getsizeof(parts[-1].edges)) > _ENOUGH_BYTES:
+                if (size := size + _bytes_held(parts[-1].edges)) > _ENOUGH_BYTES:
                     break
         rejects = [reject for reject in rejects if reject[0] < first]
         return Decoded.join(
@@ -217,3 +216,8 @@ class Decoder:
             )
         self._watch.look(verdicts, lambda row: fields_at(int(owners[row])))
         return by_message(verdicts, owners, ignored, untimed, stamp)
+
+
+def _bytes_held(edges: Edges) -> int:
+    columns = edges.src, edges.dst, *edges.fields.values()
+    return edges.time.nbytes + sum(int(column.get_total_buffer_size()) for column in columns)

@@ -22,8 +22,8 @@ def advance(
     measured from `time`, or from the earlier of the two stamps before, if that is later.
     """
     cdef int64_t[WINDOW] window
-    cdef Py_ssize_t row, size = 0
-    cdef int64_t stamp, before
+    cdef Py_ssize_t row, size = 0, in_order = 0  # of the last stamps
+    cdef int64_t stamp, before, quartile
     for stamp in recent[max(len(recent) + 1 - WINDOW, 0):]:
         window[size] = stamp
         size += 1
@@ -41,10 +41,12 @@ def advance(
             if stamp < time and span(stamp, time) > lateness:
                 is_late[row] = True
                 continue
+        in_order = in_order + 1 if size and stamp >= window[size - 1] else 1
         window[size] = stamp
         size += 1
         if size == WINDOW:
-            time = max(time, min(lower_quartile(window), wall))
+            quartile = window[QUARTER - 1] if in_order >= WINDOW else lower_quartile(window)
+            time = max(time, min(quartile, wall))
             size -= QUARTER
             memmove(window, &window[QUARTER], size * sizeof(int64_t))
     return array("q", (<char*>window)[:size * sizeof(int64_t)]), time, delays, late.view(bool)
@@ -55,7 +57,7 @@ cdef inline int64_t span(int64_t earlier, int64_t later) noexcept:
 
 
 cdef inline int64_t lower_quartile(const int64_t* window) noexcept:
-    """By an insertion sort that keeps only the lowest quarter: linear, on stamps in order."""
+    """By an insertion sort that keeps only the lowest quarter."""
     cdef int64_t[QUARTER + 1] lowest
     cdef Py_ssize_t row, at
     for row in range(WINDOW):

@@ -50,4 +50,4 @@ class Evidence:
 
 
 def vertices_of(instance: Instance) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(vertex for edge in instance for vertex in edge[:2]))
+    return tuple({vertex: None for src, dst, _ in instance for vertex in (src, dst)})
