@@ -19,7 +19,7 @@ from motifstream._model import (
     Plan,
     format_duration,
 )
-from motifstream_service._report.tables import deltas, has_grid, number
+from motifstream_service._report.tables import deltas, find_grid, number
 
 _BLUE, _RED = "#2166ac", "#b2182b"
 
@@ -42,24 +42,26 @@ def save_plot(counts: Counts, plan: Plan, path: Path) -> None:
 def draw(counts: Counts, plan: Plan) -> Figure:
     """Counts over time if there are intervals, else the heat map for all 36, else bars."""
     figure, title = Figure(layout="constrained"), "Instances"
+    grid = {} if plan.interval else find_grid(counts)
     if plan.interval:
         _over_time(figure, counts, plan.interval)
         title += f" per {format_duration(plan.interval)}"
-    elif has_grid(counts):
-        _heat_map(figure, counts)
+    elif grid:
+        _heat_map(figure, grid)
     else:
         _bars(figure, counts)
-    title += f", δ = {deltas(plan)}"
+    shown = [query for query in plan.queries if not grid or query.name == grid["M11"].motif]
+    title += f", δ = {deltas(shown)}"
     if any(e.low != e.high for e in counts.values()):
-        title += ", estimated" if has_grid(counts) and not plan.interval else ", with 95% bounds"
+        title += ", estimated" if grid else ", with 95% bounds"
     figure.suptitle(title)
     return figure
 
 
-def _heat_map(figure: Figure, counts: Counts) -> None:
+def _heat_map(figure: Figure, grid: dict[str, Estimate]) -> None:
     figure.set_size_inches(7.5, 6)
     axes = figure.subplots()
-    values = np.array([[float(counts[f"M{r}{c}"].value) for c in "123456"] for r in "123456"])
+    values = np.array([[float(grid[f"M{r}{c}"].value) for c in "123456"] for r in "123456"])
     scale = SymLogNorm(1, vmin=values.min(), vmax=max(values.max(), values.min() + 1))
     figure.colorbar(axes.imshow(values, cmap="Blues", norm=scale))
     for (row, column), value in np.ndenumerate(values):

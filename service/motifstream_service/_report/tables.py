@@ -14,6 +14,7 @@ from motifstream._model import (
     SECOND_EDGES,
     THIRD_EDGES,
     Plan,
+    Query,
     format_duration,
     format_time,
 )
@@ -33,13 +34,13 @@ def describe(counts: Counts, plan: Plan) -> Iterator[str]:
     elif plan.interval:
         yield from _intervals(counts)
     edges = next(iter(counts.values())).edges
-    delta = deltas(plan)
+    delta = deltas(plan.queries)
     yield f"{_some(edges, 'edge')}, δ = {delta}, {plan.ties} ties"
     yield ""
     listed = list(counts.values())
-    if has_grid(counts):
-        yield from _grid(counts)
-        listed = [e for e in listed if e.motif not in GRID or e.low != e.high]
+    if grid := find_grid(counts):
+        yield from _grid(grid)
+        listed = [e for e in listed if e not in grid.values() or e.low != e.high]
         yield from [""] if listed else []
     if listed:
         yield from _totals(listed)
@@ -51,12 +52,16 @@ def describe(counts: Counts, plan: Plan) -> Iterator[str]:
         yield from _busiest(counts.per_vertex)
 
 
-def deltas(plan: Plan) -> str:
-    return " and ".join(map(format_duration, sorted({query.delta for query in plan.queries})))
+def deltas(queries: Sequence[Query]) -> str:
+    return " and ".join(map(format_duration, sorted({query.delta for query in queries})))
 
 
-def has_grid(counts: Counts) -> bool:
-    return GRID.keys() <= counts.keys()
+def find_grid(counts: Counts) -> dict[str, Estimate]:
+    """The 36 motifs, by their cells' names. Of `all within 1h` and `all within 1d`, the first."""
+    for suffix in (name[3:] for name in counts if name.startswith("M11")):
+        if all(cell + suffix in counts for cell in GRID):
+            return {cell: counts[cell + suffix] for cell in GRID}
+    return {}
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
@@ -87,14 +92,14 @@ def _totals(estimates: Sequence[Estimate]) -> Iterator[str]:
     return aligned(rows, "<<<><")
 
 
-def _grid(counts: Counts) -> Iterator[str]:
+def _grid(grid: dict[str, Estimate]) -> Iterator[str]:
     rows = [["", *(f"{column} {edge}" for column, edge in enumerate(THIRD_EDGES, 1))]]
     for row, edge in enumerate(SECOND_EDGES, 1):
-        rows.append([f"M{row}x {edge}", *(_marked(counts[f"M{row}{at}"]) for at in range(1, 7))])
+        rows.append([f"M{row}x {edge}", *(_marked(grid[f"M{row}{at}"]) for at in range(1, 7))])
     yield from aligned(rows, "<>>>>>>")
     yield ""
     yield "The first edge is a>b, the row gives the second and the column the third:"
-    yield "row 2, column 4 is M24, a>b b>c c>a."
+    yield f"row 2, column 4 is {grid['M24'].motif}, a>b b>c c>a."
 
 
 def _intervals(counts: Counts) -> Iterator[str]:

@@ -36,8 +36,9 @@ def file(tmp_path):
     return write(tmp_path / "edges.txt", STREAM)
 
 
-def test_all_is_a_grid_with_a_key(file):
-    lines = run("count", file, "--motif", "all", "--delta", "8").stdout.splitlines()
+@pytest.mark.parametrize("motif", [["all", "--delta", "8"], ["all within 8s"]])
+def test_all_is_a_grid_with_a_key(file, motif):
+    lines = run("count", file, "--motif", *motif).stdout.splitlines()
     assert lines[2].split()[1::2] == ["a>b", "b>a", "a>c", "c>a", "b>c", "c>b"]
     for row, line in enumerate(lines[3:9], 1):
         assert line.split()[1] == GRID[f"M{row}1"].split()[1]
