@@ -20,7 +20,7 @@ _MOTIFS = {name: name for name in PLAIN_NAMES} | {
     "fan-in of five": "a>f b>f c>f d>f e>f",
 }
 _STOP_AT = 40  # times the census
-_SEEDS = 20
+_SEEDS = 60
 
 
 def _count(data: DataSet, **settings: Any) -> motifstream.Counts:

@@ -63,9 +63,9 @@ def shapes(options: Namespace) -> Iterator[Row]:
         data = load(options.data, name)
         for kinds in [*_SHAPES, ",".join(_SHAPES)]:
             motifs = [motif for kind in kinds.split(",") for motif in _SHAPES[kind]]
-            (own,) = medians(1, timed(partial(_count, data, motifs=motifs, per="edge")))
+            ours = timed(partial(_count, data, motifs=motifs, per="edge"))
             # Its features are histograms of other things, so there is no answer in common.
-            span = _peer(options, data, "snapml", bool, kinds)()
+            own, span = medians(options.repeats, ours, _peer(options, data, "snapml", bool, kinds))
             work = f"{kinds.replace(',', ', ')} for each edge, {name}"
             yield faster(work, own, _named("Snap ML", span), span, 20)
 
