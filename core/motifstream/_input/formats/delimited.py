@@ -112,13 +112,13 @@ class _Reader:
         unmarked = [cell for cell in sample(0) if not cell.startswith(("#", "%"))]
         self._has_numbered_ids = "".join(unmarked).isdigit()
         times, separator = sample(choice.time[0]), dialect.separator
+        # These come first, so that a joined id and a filter get the id as it is read.
+        self._id_repairs = {
+            at: repair
+            for at in choice.src + choice.dst
+            if (repair := repairs.id_repair(choice.labels[at], sample(at), warn))
+        }
         self._repairs = [
-            *(
-                repairs.id_repair(choice.labels[end[0]], sample(end[0]), warn)
-                if len(end) == 1
-                else None
-                for end in (choice.src, choice.dst)
-            ),
             repairs.number_repair(times, separator, warn)
             if repairs.has_marks(times) or (separator == ";" and "".join(times).isdigit())
             else None,
@@ -243,18 +243,20 @@ class _Reader:
         choice = self._choice
         if self._dialect.fields_line:
             columns = [_without_unset(c) if c.type == TEXT else c for c in columns]
-        rows = choice.rows(
-            {at: Column(choice.labels[at], c) for at, c in zip(choice.wanted, columns, strict=True)}
-        )
-        read = [rows.src, rows.dst, rows.time, *rows.tested, *rows.carried.values()]
-        src, dst, time, *others = (
+        cells = dict(zip(choice.wanted, columns, strict=True))
+        for at, id_repair in self._id_repairs.items():
+            if at in cells and cells[at].type == TEXT:
+                cells[at] = id_repair(cells[at])
+        rows = choice.rows({at: Column(choice.labels[at], c) for at, c in cells.items()})
+        read = [rows.time, *rows.tested, *rows.carried.values()]
+        time, *others = (
             column._replace(values=repair(column.values))
             if repair and column.values.type == TEXT
             else column
             for column, repair in zip(read, self._repairs, strict=True)
         )
         carried = dict(zip(rows.carried, others[len(rows.tested) :], strict=True))
-        return Rows(src, dst, time, others[: len(rows.tested)], carried, has_types=False)
+        return Rows(rows.src, rows.dst, time, others[: len(rows.tested)], carried, has_types=False)
 
 
 def _without_unset(values: pa.Array) -> pa.Array:

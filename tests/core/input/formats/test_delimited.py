@@ -253,3 +253,10 @@ def test_every_way_of_splitting_agrees_wherever_blocks_end(read, monkeypatch, se
     assert len(whole.edges) > 1600
     assert pieces.edges == whole.edges
     assert sorted(pieces.warnings) == sorted(whole.warnings)
+
+
+def test_ids_saved_as_floats_are_whole_when_joined_or_filtered(read, tmp_path):
+    (tmp_path / "known").write_text("42\n")
+    content = "a,b,c,d,time\n1.0,7,2,42.0,1\n1.0,7,2,8.0,2\n"
+    result = read(content, src="a+b", dst="c+d", where=(f"d not in @{tmp_path / 'known'}",))
+    assert [edge[:2] for edge in result.edges] == [("1+7", "2+8")]
