@@ -1,7 +1,7 @@
 """Which fields of a message are looked for, and how their columns make rows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,9 @@ class Selection:
         time = _with_parts(layout.time) if layout.time else [list(TIME_FIELDS)]
         self._widths = [len(each) for each in (*ends, time)]
         others = [*(condition.field for condition in layout.conditions()), *layout.needs.fields]
+        if layout.split and not layout.dst:  # a filter judges the items only under the same name
+            number, tests = str(unsaid_columns(layout)["dst"]), len(layout.where)
+            others[:tests] = ["dst" if name == number else name for name in others[:tests]]
         self.fields = [*ends[0], *ends[1], *time, *([name] for name in others)]
         self.id_columns = sum(self._widths[:2])
         self.reader = RecordReader(self.fields, range(self.id_columns, sum(self._widths)))
@@ -47,6 +50,19 @@ class Selection:
         tested = [next(columns) for _ in self._layout.where]
         carried = {name: _single(next(columns)) for name in self._layout.needs.fields}
         return Rows(src, dst, time, tested, carried, changes=records.changes)
+
+
+def column_numbers(*fields: str | None) -> frozenset[int]:
+    parts = (part for field in fields if field for part in parts_of(field))
+    return frozenset(int(part) for part in parts if part.isdecimal() and len(part) < 10)
+
+
+def unsaid_columns(layout: Layout) -> dict[str, int]:
+    """Return where a delimited message has those of src, dst and time that no flag gives."""
+    roles = {"src": layout.src, "dst": layout.dst, "time": layout.time}
+    given = column_numbers(*roles.values())
+    unsaid = [role for role, field in roles.items() if not field]
+    return dict(zip(unsaid, (n for n in count(1) if n not in given), strict=False))
 
 
 def _with_parts(field: str) -> list[list[str]]:

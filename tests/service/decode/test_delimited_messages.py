@@ -50,3 +50,9 @@ def test_carried_cells_come_out_as_they_do_from_a_file():
     cells = ["950", "-0.25", "007", "1.", "1e3", "x", ""]
     decoded = decode(*(f"1.5,b,1,{cell}".encode() for cell in cells), time="3", needs=Needs(("4",)))
     assert carried(decoded.edges) == {"4": [950, -0.25, "007", "1.", "1e3", "x", None]}
+
+
+@pytest.mark.parametrize("flags", [{}, {"dst": "2"}])
+def test_a_filter_on_the_targets_column_judges_each_item(flags):
+    decoded = decode(b'a,"b,c",1', split=",", where=("2 not in b,d",), **flags)
+    assert decoded.edges.dst.to_pylist() == ["c"]

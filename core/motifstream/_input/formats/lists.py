@@ -1,5 +1,6 @@
 """Give each item of a target that is a list a row of its own, with its row's other values."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,14 +19,18 @@ from motifstream._model import (
     compute,
     flatten,
     from_numpy,
+    map_distinct,
     to_mask,
     to_numpy,
 )
 
 Positions = NDArray[np.int64]
 
-# A list as Python or PostgreSQL prints one. `[deleted]` is an id.
-_BRACKETS = r"""^[\[{](['"\d].*)?[\]}]$"""
+# A list as Python, Spark or PostgreSQL prints one; and ids that have brackets of their own.
+_BRACKETS = r"""^[\[{](['"].*|[^\[\]{}]*)[\]}]$"""
+_BRACKETED_ID = r"^(\[(deleted|removed)\]|\{[[:xdigit:]]{8}-[-[:xdigit:]]{27}\})$"
+_ENVELOPE = re.compile(r"^(payload\.)?(after\.)?")
+_CUT = "\x1f\0\x1f"
 _QUOTES = r"""^(?:'(.*)'|"(.*)")$"""
 
 
@@ -58,8 +63,8 @@ def spread(
     dst, parents = _within_limits(rows, dst, parents, owners)
     take = _taker(parents)
     # A filter on the target judges each item.
-    name = dst.name.casefold()
-    tested = [dst if each.name.casefold() == name else take(each) for each in rows.tested]
+    name = _field_of(dst)
+    tested = [dst if _field_of(each) == name else take(each) for each in rows.tested]
     carried = {field: take(column) for field, column in rows.carried.items()}
     changes = None if rows.changes is None else rows.changes[parents]
     return Rows(
@@ -76,20 +81,40 @@ def spread_block(block: Block, separator: str | None) -> Block:
     return replace(block, rows=rows, places=places, ignored=ignored, marked=marked)
 
 
+def _field_of(column: Column) -> str:
+    return _ENVELOPE.sub("", column.name.casefold())
+
+
 def _split(text: pa.Array, separator: str) -> pa.Array:
     pc = compute()
     text = as_text(text)
-    is_printed = pc.any(pc.match_substring_regex(text, _BRACKETS)).as_py()
-    if is_printed:
-        text = pc.replace_substring_regex(text, _BRACKETS, r"\1")
-    lists = pc.split_pattern(text, separator)
+    if _any_has(text, "[", "{"):
+        is_id = pc.match_substring_regex(text, _BRACKETED_ID)
+        text = pc.if_else(is_id, text, pc.replace_substring_regex(text, _BRACKETS, r"\1"))
+    has_quotes = _any_has(text, '"', "'")
+    lists = pc.split_pattern(*(_recut(text, separator) if has_quotes else (text, separator)))
     items = pc.utf8_trim(lists.flatten(), PADDING)
-    if is_printed:
+    if has_quotes:
         items = pc.replace_substring_regex(items, _QUOTES, r"\1\2")
     filled = pc.not_equal(items, "")
     kept_before = np.concatenate([[0], to_mask(filled).cumsum()])
     offsets = kept_before[to_numpy(lists.offsets.cast(pa.int64()))]
     return pa.LargeListArray.from_arrays(from_numpy(offsets), items.filter(filled))
+
+
+def _any_has(text: pa.Array, *marks: str) -> bool:
+    return any(compute().any(compute().match_substring(text, mark)).as_py() for mark in marks)
+
+
+def _recut(text: pa.Array, separator: str) -> tuple[pa.Array, str]:
+    """Put another mark between the items, if any has the separator in quotes: "Doe, J" <j@x>."""
+    mark = f"\\x{{{ord(separator):x}}}"
+    inside = rf"""(^|{mark}) *("[^"]*{mark}[^"]*"|'[^']*{mark}[^']*')"""
+    if not compute().any(compute().match_substring_regex(text, inside)).as_py():
+        return text, separator
+    mark = re.escape(separator)
+    item = re.compile(rf"""{mark}((?: {{0,9}}(?:"[^"]*"|'[^']*'))?[^{mark}]*)""")
+    return map_distinct(text, lambda each: _CUT.join(item.findall(separator + (each or "")))), _CUT
 
 
 def _items(lists: pa.Array) -> tuple[pa.Array, Positions]:

@@ -29,6 +29,8 @@ FORMS = {
     "a mark after each": (as_csv(lambda many: "".join(f"{one};" for one in many)), ";"),
     "spaces": (as_csv("  ".join), "space"),
     "as Python prints them": (as_csv(str), ","),
+    "as Spark prints them": (as_csv(lambda many: f"[{', '.join(many)}]"), ","),
+    "as PostgreSQL prints them": (as_csv(lambda many: f"{{{','.join(many)}}}"), ","),
     "arrays": (as_json(list), None),
     "arrays, or one alone": (as_json(lambda many: many[0] if len(many) == 1 else many), None),
     "text in JSON": (as_json("|".join), "|"),
@@ -75,3 +77,31 @@ def test_a_list_cannot_multiply_its_row_without_limit(read):
     result = read(f"src;dst;time;note\n{row}a;b,c;2;y\n", split=",", needs=Needs(("note",)))
     assert result.fields == {"note": ["y", "y"]}
     assert "line 2: dst is a list past the limit" in result.warnings[0]
+
+
+GUID = "{3F2504E0-4F89-11D3-9A0C-0305E82C3301}"
+ITEMS = {
+    '"Doe, J" <j@x.org>, k@x.org': ['"Doe, J" <j@x.org>', "k@x.org"],
+    "['Doe, J', 'b']": ["Doe, J", "b"],
+    '"b","c"': ["b", "c"],
+    "o'neil,d'arcy": ["o'neil", "d'arcy"],
+    ',"b,c': ['"b', "c"],
+    "[deleted]": ["[deleted]"],
+    GUID: [GUID],
+    f"{GUID},{GUID}": [GUID, GUID],
+}
+
+
+def test_a_list_is_cut_outside_quotes_and_alike_whatever_comes_with_it(read):
+    def targets(*lists):
+        lines = (json.dumps({"src": "a", "dst": each, "time": 1}) for each in lists)
+        return [dst for _, dst, _ in read("\n".join(lines), split=",").edges]
+
+    assert {each: targets(each) for each in ITEMS} == ITEMS
+    assert targets(*ITEMS) == [item for items in ITEMS.values() for item in items]
+
+
+def test_a_filter_judges_each_item_with_or_without_the_envelope_in_its_path(read):
+    change = json.dumps({"op": "c", "after": {"src": "a", "dst": "b,c", "time": 1}})
+    result = read(change, dst="after.dst", split=",", where=("dst not in {b,d}",))
+    assert result.edges == in_seconds(("a", "c", 1))
