@@ -52,7 +52,7 @@ def _read_file(file: IO[bytes], layout: Layout, warn: Warn) -> Iterator[Block]:
     else:
         chunks = read_text(file, layout.encoding, warn)
         head = next(chunks, b"")
-        if (messages := without_prefixes(head, chunks)) is not None:
+        if (messages := without_prefixes(head, chunks, layout)) is not None:
             head, chunks = next(messages, b""), messages
         if not layout.delimiter and is_json(head):
             yield from read_json(head, chunks, layout, warn)

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from motifstream._model import InputError
 from tests.support.reading import in_seconds
 
 T = 1_706_712_245
@@ -26,6 +27,12 @@ STAMP = "CreateTime:{2}000\t"
         ("NO_TIMESTAMP\t", "CSV"),
         ("{0}\t", "CSV"),
         ("null\t", "JSON"),
+        ("CreateTime:{2}000|Offset:7|k-{0}|", "CSV"),
+        ("CreateTime:{2}000 - {0} - ", "untimed CSV"),
+        ("CreateTime:{2}000-k-{0}-", "untimed JSON"),
+        ("CreateTime:{2}000 ", "CSV"),
+        ("CreateTime:1,", "CSV"),
+        ("k-{0}:", "JSON"),
     ],
 )
 def test_what_the_console_consumer_prints_before_a_message_is_left_out(read, prefix, message):
@@ -53,3 +60,25 @@ def test_a_payload_that_kcat_holds_as_a_string_is_reached(read, flags):
 def test_a_dump_may_start_with_the_tools_own_words(read):
     lines = [(STAMP + MESSAGES["CSV"]).format(*row) for row in ROWS]
     assert read("\n".join(["Option --property is deprecated", *lines])).edges == in_seconds(*ROWS)
+
+
+def test_a_key_that_cannot_be_told_from_an_id_is_refused(read):
+    with pytest.raises(InputError, match=r"default key\.separator"):
+        read(f"CreateTime:1-k-acct-1,acct-2,{T}\n")
+
+
+def test_an_array_with_commas_before_its_records_is_no_dump(read):
+    records = "\n,".join(MESSAGES["JSON"].format(*row) for row in ROWS)
+    assert read(f"[{records}\n]").edges == in_seconds(*ROWS)
+
+
+def test_a_payload_of_delimited_text_is_read_unless_the_envelope_is_named(read):
+    payloads = [*(MESSAGES["CSV"].format(*row) for row in ROWS), None]
+    content = "\n".join(
+        json.dumps(
+            {"topic": "t", "offset": 0, "ts": T, "key": "k", "payload": each}, separators=(",", ":")
+        )
+        for each in payloads
+    )
+    assert read(content).edges == read(content, src="1", dst="2").edges == in_seconds(*ROWS)
+    assert read(content, src="key", dst="topic").edges[0][:2] == ("k", "t")
