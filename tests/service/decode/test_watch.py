@@ -53,6 +53,8 @@ def test_a_field_that_some_lack_is_no_error_until_it_stays_away(caplog):
         (edge(dst="Ann,Bo"), {}, "--split ','"),
         (edge("Ann", from_bank=1, to_bank=2), {}, "--src from_bank+src --dst to_bank+dst"),
         (edge(day="2024-01-31 00:00:00", time="14:44"), {"time": "day"}, "--time day+time"),
+        (edge("192.0.2.1:5000", "192.0.2.2:80"), {}, "cut the ports off"),
+        (edge(day="2024-01-31", time=1444), {"time": "day"}, "--time-format '%Y-%m-%d %H%M'"),
         (edge(time=7), {}, "--time-unit h"),
         (edge(time="24/01/15"), {}, "read as 2015-01-24T00:00:00Z; if it has the year first"),
         (edge(n="AYag"), {"needs": Needs(("n",), ("n",))}, "decimal.handling.mode=string"),

@@ -64,6 +64,10 @@ def apply_format(time_format: str, text: str) -> str:
             # A day number is a float, good to a little under a millisecond.
             span = timedelta(milliseconds=round(float(text) * 86_400_000))
             return (datetime(1899, 12, 30) + span).isoformat()
+        # As a number, 01:05:00 is 10500, which strptime would take for 10:50:00.
+        if time_format.endswith((" %H%M", " %H%M%S")):
+            day, _, clock = text.rpartition(" ")
+            text = f"{day} {clock.zfill(len(time_format.rpartition(' ')[2]))}"
         # strptime would accept the local zone's name for %Z, and then ignore it.
         return datetime.strptime(text, time_format.replace("%Z", "UTC")).isoformat()
     except (ValueError, OverflowError):

@@ -68,10 +68,7 @@ def _choose(dialect: Dialect, first_line: str, layout: Layout, warn: Warn) -> Ch
         layout = replace(layout, time=layout.time or "4")
         if not (layout.src or layout.dst):
             layout = replace(layout, src="1", dst="2")
-    choice = choose(None, samples, layout, warn)
-    if not layout.time and samples[choice.time[0]].look_like_weights:
-        warn(f"{choice.labels[choice.time[0]]} is taken for the time, but looks like a weight")
-    return choice
+    return choose(None, samples, layout, warn)
 
 
 def _check_short_header(

@@ -1,6 +1,7 @@
 """Which column is which, and whether that looks right.
 
 choice    what is given, known (known) or guessed (ends, timing), or else a refusal
+clocks    a day and a time of day that only a format can join
 table     the columns to choose from, with their names and a sample of each
 doubts    signs in the first rows that a reading is wrong; repairs, for those with one cure
 audit     what became of every row

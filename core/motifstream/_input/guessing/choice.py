@@ -3,18 +3,19 @@
 What is not given comes from a known layout, or else is guessed. A guess in doubt is refused.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 
 from motifstream._input.fields import Column, Layout, Rows, join_ids, join_times, parts_of
-from motifstream._input.guessing.ends import guess_ends, is_at_two_banks, with_banks
+from motifstream._input.guessing.clocks import find_day_and_clock
+from motifstream._input.guessing.ends import finer_ends, guess_ends, is_at_two_banks, with_banks
 from motifstream._input.guessing.known import known_columns, known_names
-from motifstream._input.guessing.names import locate, names_a_step, pair_ends
-from motifstream._input.guessing.sample import CLOCK, Sample
+from motifstream._input.guessing.names import locate, names_a_step, names_a_time, pair_ends
+from motifstream._input.guessing.sample import Sample
 from motifstream._input.guessing.table import Columns, Guess, Table
-from motifstream._input.guessing.timing import complete, guess_time
+from motifstream._input.guessing.timing import complete, finer_times, guess_time
 from motifstream._model import InputError, Warn, from_strings
 
 _FLAGS = ("--src", "--dst", "--time")
@@ -87,13 +88,31 @@ def choose(
     }
     labels = tuple(map(table.label, range(len(table.names))))
     time = complete(table, time[0]) if len(time) == 1 else time
-    if len(time) == 1 and table.samples[time[0]].are_whole_days:
-        for clock in (at for at in table.own if table.samples[at].mostly(CLOCK)):
-            warn(
-                f"{labels[time[0]]} has only days, and the time of day in {labels[clock]} is not "
-                f"read; if it belongs to them, give --time {table.spell((*time, clock))[0]}"
-            )
+    for doubt in _doubts_of_time(table, src + dst, time, is_given=bool(given[2])):
+        warn(doubt)
+    if not (given[0] or given[1]) and (finer := finer_ends(table, src[0], dst[0], time)):
+        flags = "--src {} --dst {}".format(*table.spell(finer[:1], finer[1:]))
+        warn(f"{labels[src[0]]} and {labels[dst[0]]} have few values; for finer ends, give {flags}")
     return Choice(src, dst, time, tested, carried, labels, table.constants)
+
+
+def _doubts_of_time(table: Table, ends: Columns, time: Columns, *, is_given: bool) -> Iterator[str]:
+    if len(time) > 1:
+        return
+    (own,), label = time, table.label
+    if apart := find_day_and_clock(table, own, ends):
+        yield (
+            f"the day in {label(apart.day)} and the time of day in {label(apart.clock)} are not "
+            f"read together; if they belong together, give {apart.flags(table)}"
+        )
+    elif not is_given:
+        for finer, _ in finer_times(table, own, [c for c in table.own if c not in ends])[:1]:
+            yield (
+                f"{label(own)} has no seconds, and {label(finer)} has them in another zone; "
+                f"to read that, give --time {table.spell((finer,))[0]}"
+            )
+        if not names_a_time(table.names[own]) and table.samples[own].look_like_weights:
+            yield f"{label(own)} is taken for the time, but looks like a weight"
 
 
 def _guess(table: Table, given: list[Columns]) -> tuple[list[Columns], list[str]]:
@@ -126,7 +145,11 @@ def _refusal(table: Table, doubts: list[str], given: list[Columns], likely: list
         )
         return f"{text} Give {lacking}." if lacking and len(table.names) > 2 else text
     spelt = zip(_FLAGS, table.spell(*likely), given, likely, strict=True)
-    text += " Perhaps give " + " ".join(f"{f} {s}" for f, s, was, now in spelt if was != now)
+    flags = {flag: f"{flag} {name}" for flag, name, was, now in spelt if was != now}
+    is_alone = "--time" in flags and len(complete(table, likely[2][0])) == 1
+    if is_alone and (apart := find_day_and_clock(table, likely[2][0], likely[0] + likely[1])):
+        flags["--time"] = apart.flags(table)
+    text += " Perhaps give " + " ".join(flags.values())
     if names_a_step(table.names[likely[2][0]]):
         text += ", and the length of a step, as in --time-unit h"
     return f"{text}."

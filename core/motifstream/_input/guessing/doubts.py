@@ -30,6 +30,8 @@ _TIME_SAMPLE = 2**17
 _ID_SAMPLE = 2000
 _DRESSED_INTEGER = re.compile(r"[1-9]\d{0,2}([,. ']\d{3})+|\d+\.0+")
 _ROUNDED_ID = r"\d(\.\d+E|\.\d+e|E)\+\d+"
+_WITH_PORT = r"(\d{1,3}(\.\d{1,3}){3}[.:]|\[[\da-fA-F:.]+\]:)\d{1,5}:?"
+_LABELLED = r"[A-Za-z][\w.-]*=[^=]+"
 _NULL_ID = r"NULL|null|None|NaN|nan|\\N|<NA>|#?N/A|n/a|-|#[A-Z/0]+[!?]"
 
 
@@ -104,8 +106,20 @@ def warn_of_ids(rows: Rows, warn: Warn) -> None:
 
 
 def doubts_of_fields(rows: Rows, layout: Layout) -> Iterator[str]:
-    """Of lists that are read as one id, and numbers that are none. No value is shown."""
+    """Of ids that hold more than an id, and numbers that are none. No value is shown."""
     sources, targets = _texts(rows.src), _texts(rows.dst)
+    if _first_match(_WITH_PORT, sources[:9]) and _first_match(_WITH_PORT, targets[:9]):
+        yield (
+            f"the ids in {rows.src.name} and {rows.dst.name} end in a port, so a host is another "
+            "vertex at each port; to count hosts, cut the ports off first"
+        )
+    elif _all_match(_LABELLED, sources) and _all_match(_LABELLED, targets):
+        labels = [{text.partition("=")[0] for text in texts} for texts in (sources, targets)]
+        if len(labels[0]) == len(labels[1]) == 1 and labels[0] != labels[1]:
+            yield (
+                f"the ids in {rows.src.name} and {rows.dst.name} start with a key and =, so no "
+                "source is ever a target; cut the keys off first"
+            )
     if not layout.split and (mark := _list_mark(sources, targets)):
         yield (
             f"some ids in {rows.dst.name} look like lists, and each counts as one vertex; "
@@ -133,6 +147,10 @@ def _list_mark(sources: list[str], targets: list[str]) -> str | None:
             if is_common or len(items & {*sources, *targets}) > 1:
                 return mark
     return None
+
+
+def _all_match(pattern: str, texts: list[str]) -> bool:
+    return bool(texts) and all(map(re.compile(pattern).fullmatch, texts))
 
 
 def _first_match(pattern: str, texts: list[str]) -> str | None:

@@ -2,13 +2,23 @@
 
 from itertools import combinations
 
-from motifstream._input.guessing.names import find_banks, find_ends, names_an_id, pair_ends, squash
-from motifstream._input.guessing.sample import ADDRESSES
+from motifstream._input.guessing.names import (
+    find_banks,
+    find_ends,
+    names_an_id,
+    pair_ends,
+    squash,
+    time_rank,
+)
+from motifstream._input.guessing.sample import ADDRESSES, Sample
 from motifstream._input.guessing.table import Columns, Guess, Table
 
 Pair = tuple[int, int]
 
 _MOST_COMPARED = 60
+_FEW_LABELS = 10
+_NUMBERS = ("whole numbers", "fractions")
+_DOUBT = "Cannot tell which columns are an edge's source and target"
 
 
 def guess_ends(table: Table, src: Columns, dst: Columns, time: Columns) -> Guess:
@@ -24,14 +34,19 @@ def guess_ends(table: Table, src: Columns, dst: Columns, time: Columns) -> Guess
         found, is_sure = _by_names(table, src, dst, free)
     else:
         found, is_sure = _by_values(table, pairs), len(pairs) == 1
+        if len(found) == 1 and not (src or dst) and (finer := finer_ends(table, *found[0], time)):
+            return Guess(finer, f"{_DOUBT}.")
     reason = objection(table, found[0], is_sure=is_sure) if len(found) == 1 else ""
     if len(found) == 1 and not reason:
         return Guess(found[0])
     sound = [pair for pair in found if not objection(table, pair, is_sure=is_sure)]
+    timed = {
+        c for c in free if time_rank(table.names[c]) is not None and table.samples[c].are_dates
+    }
+    pairs = [pair for pair in pairs if timed.isdisjoint(pair)]
     sound = sound or [pair for pair in pairs if not objection(table, pair, is_sure=False)]
     likeliest = max(sound, key=lambda pair: _promise(table, pair), default=())
-    doubt = "Cannot tell which columns are an edge's source and target"
-    return Guess(likeliest, f"{doubt}: {reason}." if reason else f"{doubt}.")
+    return Guess(likeliest, f"{_DOUBT}: {reason}." if reason else f"{_DOUBT}.")
 
 
 def objection(table: Table, pair: Pair, *, is_sure: bool) -> str:
@@ -65,9 +80,42 @@ def _by_names(table: Table, src: Columns, dst: Columns, free: list[int]) -> tupl
         possible = [(s, t) for s in sources for t in targets]
         return [pair for pair in pairs if pair in possible] or possible, True
     # Logs and events have a `source` of another sort: the program that wrote them.
-    is_tag = any(squash(names[s]) == "source" and table.samples[s].is_constant for s, _ in pairs)
-    is_tag = is_tag and any(table.samples[s].kind != table.samples[t].kind for s, t in pairs)
+    tags = [(s, t) for s, t in pairs if squash(names[s]) == "source"]
+    if len(pairs) == len(tags) == 1 and _is_outdone(table, *tags[0], free):
+        return [], False
+    samples = table.samples
+    is_tag = any(samples[s].is_constant and samples[s].kind != samples[t].kind for s, t in tags)
     return pairs, not is_tag and all(marks[0][s] == marks[1][t] for s, t in pairs)
+
+
+def _is_outdone(table: Table, source: int, target: int, free: list[int]) -> bool:
+    """Say whether another column has the target's ids, while the source has a few of its own."""
+    own, ids = table.samples[source], table.samples[target]
+    others = (table.samples[column] for column in free if column != target)
+    return (
+        own.distinct.isdisjoint(ids.distinct)
+        and _is_far_more_varied(ids, own)
+        and any(each.could_be_ids and each.meets(ids) for each in others)
+    )
+
+
+def _is_far_more_varied(one: Sample, other: Sample) -> bool:
+    return len(one.distinct) > 4 * len(other.distinct)
+
+
+def finer_ends(table: Table, src: int, dst: int, time: Columns) -> Pair | None:
+    """Find two other columns that look more like ends: accounts, beside banks or currencies."""
+    samples = table.samples
+    if samples[src].kind == "IP addresses":
+        return None
+    finer = [
+        column
+        for column in table.own[:_MOST_COMPARED]
+        if column not in (src, dst, *time)
+        and all(_is_far_more_varied(samples[column], samples[end]) for end in (src, dst))
+        and samples[column].could_be_ids
+    ]
+    return next(((s, t) for s, t in combinations(finer, 2) if samples[s].meets(samples[t])), None)
 
 
 def _by_values(table: Table, pairs: list[Pair]) -> list[Pair]:
@@ -83,8 +131,12 @@ def _by_values(table: Table, pairs: list[Pair]) -> list[Pair]:
         samples[s].overlap(samples[t]) for s, t in pairs[1:] if second in (s, t) or first in (s, t)
     )
     # `src dst weight time` is so usual that it needs no more, as when users rate items.
-    is_usual = len(table.own) == 4
+    third = samples[pairs[1][1]]
+    is_weight = third.kind in _NUMBERS or len(third.distinct) <= _FEW_LABELS
+    is_row_id = third.never_repeats and not samples[first].never_repeats
+    is_usual = len(table.own) == 4 and (is_weight or is_row_id)
     counts_rows = samples[first].never_repeats and samples[first].rise and rival > own
+    counts_rows = counts_rows or (samples[first].counts_rows and not own)
     return [] if rival > 2 * own + 0.2 or counts_rows or not (own or is_usual) else pairs[:1]
 
 
@@ -96,6 +148,7 @@ def _promise(table: Table, pair: Pair) -> tuple[object, ...]:
         min(len(one.values), len(other.values)) > 0 and one.kind in ADDRESSES,
         all(names_an_id(table.names[column]) for column in pair),
         len(one.distinct & other.distinct),
+        min(len(one.distinct), len(other.distinct)) > _FEW_LABELS,
     )
 
 

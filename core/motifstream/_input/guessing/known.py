@@ -12,6 +12,7 @@ _BY_NAMES = {
     "AWS VPC flow logs": ("srcaddr", "dstaddr", "start"),
     "Elastic Common Schema": ("source.ip", "destination.ip", "@timestamp"),
     "nfdump": ("sa", "da", "ts"),
+    "W3C web logs": ("c-ip", "s-ip", "time"),
     "tshark": ("ip.src", "ip.dst", "frame.time_epoch"),
 }
 # With no header: a pattern for the first row, and the numbers of those three columns.

@@ -108,6 +108,11 @@ def names_a_step(name: str) -> bool:
     return bool(re.fullmatch(_STEP, squash(name.rpartition(".")[2])))
 
 
+def names_a_time(name: str) -> bool:
+    """Say whether it is one of the usual names, and does not just speak of a time."""
+    return squash(name.rpartition(".")[2]) in map(squash, _TIME_NAMES)
+
+
 def time_rank(name: str) -> int | None:
     """Return how well a name suits the time column, with 0 the best, or None if not at all."""
     usual = [squash(one) for one in _TIME_NAMES]

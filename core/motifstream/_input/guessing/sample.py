@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +27,7 @@ PLAIN_NUMBER = r"[-+]?(\d+([.,'\s]\d{3})*)?([.,]\d*)?([eE][-+]?\d+)?"
 CLOCK = rf"({NO_DAY})?\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?"
 _HAS_CLOCK = rf"(?![^:]*{MIDNIGHT}$).*(:|\dT\d).*"
 _LIKELY_YEARS = (631 * 10**15, 4102 * 10**15)  # 1990 to 2100
+_ZONES = range(-14 * 3600 * SECOND, 15 * 3600 * SECOND, 900 * SECOND)
 
 ADDRESSES = {
     "IP addresses": r"\d{1,3}(\.\d{1,3}){3}([.:]\d+)?|(?=.*::|(.*:){7})[\da-fA-F:.]+",
@@ -70,6 +72,24 @@ class Sample:
     @property
     def never_repeats(self) -> bool:
         return len(self.distinct) == len(self.values) > 9
+
+    @property
+    def counts_rows(self) -> bool:
+        first = self.values[:10]
+        is_whole = len(first) == 10 and all(map(str.isdecimal, first))
+        return is_whole and all(int(value) == int(first[0]) + at for at, value in enumerate(first))
+
+    @property
+    def could_be_ids(self) -> bool:
+        """Unlike amounts, ports, counts and times."""
+        if self.kind == "whole numbers":
+            return not (self.mostly(r".{1,5}|\d+00") or self.rise)
+        return self.kind not in ("fractions", "times") and not self.mostly(rf"\W?{PLAIN_NUMBER}")
+
+    def meets(self, other: "Sample") -> bool:
+        """Say whether the two share values as an edge's ends do: often, and not in one row."""
+        same = sum(a == b != "" for a, b in zip(self.cells, other.cells, strict=False))
+        return 2 * same < len(self.values) and self.overlap(other) > 0.2
 
     def overlap(self, other: "Sample") -> float:
         """Return the share of the two columns' values that are in the other column too."""
@@ -123,6 +143,10 @@ class Sample:
         return self.are_dates and not any(time % (86_400 * SECOND) for time, _ in self._times)
 
     @property
+    def are_whole_minutes(self) -> bool:
+        return self.are_dates and not any(time % (60 * SECOND) for time, _ in self._times)
+
+    @property
     def look_like_weights(self) -> bool:
         times = [time for time, _ in self._times]
         few = len(times) >= 50 and len(set(times)) <= 21 and max(map(abs, times)) <= 10**10
@@ -132,6 +156,25 @@ class Sample:
     def rise(self) -> bool:
         steps = np.diff([time for time, _ in self._times])
         return bool((steps >= 0).all() and steps.any())
+
+    def rise_within(self, runs: "Sample") -> bool:
+        """Say whether these vary, and rise for as long as the other column stays the same."""
+        if not len(self._times) == len(runs.cells) < 2 * len(self.distinct):
+            return False
+        stays = np.array([a == b for a, b in pairwise(runs.cells)], bool)
+        steps = np.diff([time for time, _ in self._times])[stays]
+        return bool((steps >= 0).all() and np.count_nonzero(steps) > 20)
+
+    def shift_from_finer(self, other: "Sample") -> int | None:
+        """If these are the other's times cut to the day or minute, return their zone's offset."""
+        own, finer = (np.array([time for time, _ in each._times]) for each in (self, other))
+        if not len(own) == len(finer) == len(self.cells):
+            return None
+        for grain in (86_400 * SECOND, 60 * SECOND):
+            shifts = set((own - finer // grain * grain).tolist())
+            if len(shifts) == 1 < len(set((finer % grain).tolist())) and min(shifts) in _ZONES:
+                return int(min(shifts))
+        return None
 
     def rounds(self, other: "Sample") -> bool:
         """Say whether these are the other's times, as they are or to the second, minute or day."""

@@ -1,6 +1,6 @@
 """Guess which column is the time, and which others complete it."""
 
-from motifstream._input.guessing.names import locate, names_a_step, time_rank
+from motifstream._input.guessing.names import locate, names_a_step, names_a_time, time_rank
 from motifstream._input.guessing.sample import ADDRESSES, CLOCK, Sample
 from motifstream._input.guessing.table import Columns, Guess, Table
 
@@ -20,7 +20,8 @@ def guess_time(table: Table, src: Columns, dst: Columns) -> Guess:
     # Columns that agree are one time, and the most precise of them tells it.
     whole = [c for c in found if all(o == c or samples[o].rounds(samples[c]) for o in found)]
     if whole:
-        return Guess((whole[0],))
+        finer = [c for c, shift in finer_times(table, whole[0], free) if not shift]
+        return Guess(((finer or whole)[0],))
     if found:
         options = " or ".join(
             f"column {c + 1}" + (f" ({table.label(c)})" if table.has_header else "") for c in found
@@ -33,6 +34,15 @@ def guess_time(table: Table, src: Columns, dst: Columns) -> Guess:
     if len(table.names) < 3:
         return Guess((), doubt)
     return Guess(tuple(likely[:1]), f"{doubt} If one of these is the time, give --time.")
+
+
+def finer_times(table: Table, time: int, others: list[int]) -> list[tuple[int, int]]:
+    """Find the columns with the hours or seconds that `time` lacks, and its offset from each."""
+    own, samples = table.samples[time], table.samples
+    if not own.are_whole_minutes or len(complete(table, time)) > 1:
+        return []
+    shifts = ((c, own.shift_from_finer(samples[c])) for c in others if samples[c].are_dates)
+    return [(column, shift) for column, shift in shifts if shift is not None]
 
 
 def _by_names(table: Table, free: list[int], source: str) -> list[int]:
@@ -51,6 +61,12 @@ def _by_names(table: Table, free: list[int], source: str) -> list[int]:
         dated = [c for c in free if samples[c].are_dates]
         return [c for c in dated if len(free) == 1 or samples[c].are_spelt_dates]
     best = [c for c in named if ranks[c] == min(ranks[other] for other in named)]
+    # Small numbers in no order, under a name like `response_time`, may be no time at all.
+    if not any(
+        names_a_time(table.names[c]) or samples[c].are_dates or samples[c].rise for c in best
+    ):
+        dates = [c for c in free if samples[c].are_spelt_dates or _rises_as_time(table, c)]
+        return dates + best
     # But next to a bare day it may be the time of day, as 1444, which is not to be lost.
     if samples[best[0]].are_bare_days and len(complete(table, best[0])) == 1:
         best += [
@@ -58,6 +74,11 @@ def _by_names(table: Table, free: list[int], source: str) -> list[int]:
         ]
         best += [c for c in named if c not in best and samples[best[0]].rounds(samples[c])]
     return best
+
+
+def _rises_as_time(table: Table, column: int) -> bool:
+    sample = table.samples[column]
+    return sample.rise and (sample.are_dates or names_a_step(table.names[column]))
 
 
 def _by_values(table: Table, free: list[int], ends: int) -> list[int]:
@@ -74,8 +95,15 @@ def _by_values(table: Table, free: list[int], ends: int) -> list[int]:
         others = (c for c in later if c not in found and samples[c].mostly(_DATE_LIKE))
         if odd := [c for c in others if samples[c].kind not in ADDRESSES]:
             return sorted(found + odd)
-        if ends == 2 and found and (first := _first_of_numbers(table, free, found)):
-            return first
+        if ends == 2 and len(found) > 1 and samples[free[0]].meets(samples[free[1]]):
+            # A list that is sorted by source may have each source's edges in time order.
+            ordered = [c for c in found if samples[c].rise_within(samples[free[0]])]
+            if len(ordered) == 1:
+                return ordered
+        if ends == 2 and len(free) > 3 - bool(found):
+            found = _first_of_numbers(table, free, found) or found
+            if free[0] in found:
+                return found
     rising = [c for c in found if samples[c].rise]
     return rising if len(rising) == 1 else found or (later if len(later) == 1 else [])
 
@@ -99,11 +127,17 @@ def _first_of_numbers(table: Table, free: list[int], found: list[int]) -> list[i
         return []
     own, rival = first.overlap(second), second.overlap(third)
     is_outdone = rival > 2 * own + 0.2
+    rising = [c for c in found if table.samples[c].rise]
     if first.rise and is_outdone:
+        if first.counts_rows and (later := [c for c in rising if c != free[2]]):
+            return [*later, free[0]]
         return free[:1]
+    is_apart = 4 * len(first.distinct & second.distinct) < len(first.distinct)
+    if first.rise and is_apart and not rising and len(found) != 1:  # no other is a likely time
+        return [free[0], *found] if found or not first.counts_rows else []
     # A list that is sorted by source also starts with a column that rises.
     is_close = first.rise and (own <= 2 * rival if len(first.values) > 9 else own < rival)
-    is_doubtful = (is_outdone or is_close) and not any(table.samples[c].rise for c in found)
+    is_doubtful = (is_outdone or is_close) and not rising
     return [free[0], *found] if is_doubtful else []
 
 

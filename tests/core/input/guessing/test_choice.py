@@ -3,6 +3,7 @@
 import random
 import re
 import shlex
+from datetime import UTC, datetime
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -39,6 +40,8 @@ NUMBERS, HOSTS = traffic(), traffic("192.0.2.{}".format)
 CONTACTS = traffic(lambda vertex: str(1500 + vertex), start=20)
 STEPS = traffic(start=1, step=1)
 ACCOUNTS = traffic("acct-{}".format)
+COMPUTERS = traffic("C{}".format, start=1, step=1)
+SHOPS = [(s, f"shop-{d}", t) for s, d, t in ACCOUNTS]
 
 READ = {
     "t i j": ("{t} {s} {d}", CONTACTS),
@@ -46,6 +49,19 @@ READ = {
     "t i j in epoch seconds": ("{t} {s} {d}", NUMBERS),
     "i j t with small times": ("{s} {d} {t}", STEPS),
     "i j t sorted by source": ("{s} {d} {t}", sorted(traffic(start=900), key=lambda e: int(e[0]))),
+    "i j w t sorted by source": (
+        "{s} {d} {q} {t}",
+        sorted(traffic(start=900, size=1000), key=lambda e: int(e[0])),
+    ),
+    "two sides, then an id": ("{s},{d},tx{n},{t}", SHOPS),
+    "a duration beside days": (
+        "src,dst,date,response_time\n{s},{d},2024-01-31,{q}",
+        [(s, d, T // DAY * DAY) for s, d, _ in NUMBERS],
+    ),
+    "a topic and a payload beside the ends": (
+        '{{"topic":"t","offset":1,"src":"{s}","dst":"{d}","time":{t},"payload":"a,b,c"}}',
+        ACCOUNTS,
+    ),
     "step, then names": ("{t},{s},{d}", traffic("v{}".format, start=1)),
     "epoch ip ip": ("{t}.0\t{s}\t{d}", HOSTS),
     "ip port ip port": ("{s},{r},{d},443,{t}", HOSTS),
@@ -62,6 +78,8 @@ READ = {
     ),
     "Zeek in JSON": ('{{"ts":{t},"id.orig_h":"{s}","id.resp_h":"{d}","src":1,"dst":2}}', HOSTS),
     "W3C": ("#Version: 1.5\n#Fields: time src-ip dst-ip size\n\n{t} {s} {d} -", HOSTS),
+    "IIS": ("#Fields: time s-ip c-ip time-taken\n{t} {d} {s} {q}", HOSTS),
+    "a source that is no program": ("source,target,via,time\n{s},{d},{d},{t}", ACCOUNTS),
     "R's row numbers": ('"from" "to" "time"\n"{n}" "{s}" "{d}" {t}', None),
     "CloudEvents": (
         '{{"specversion":"1.0","source":"/pay","time":"2030-01-01T00:00:00Z",'
@@ -98,13 +116,23 @@ REFUSED = {
         '{{"specversion":"1.0","source":"/pay","time":{t},"data":{{"a":"{s}","target":"{d}"}}}}',
         ACCOUNTS,
     ),
+    "a file for a source": ("_time,source,src_ip,dest\n{t},/log/{q},{s},{d}", HOSTS),
+    "users, then computers": ("{t},U{q}@DOM,U{q}@DOM,{s},{d},Kerberos", COMPUTERS),
+    "a step and a user first": ("{t},U{q}@DOM,{s},{d}", COMPUTERS),
+    "flows by step": ("{t},{q},{s},N{r},{d},443,6,{r}", COMPUTERS),
+    "row numbers and steps": ("{n},{s},{d},{t}", CONTACTS),
+    "an id first, and two sides": ("tx{n},{s},{d},{t}", SHOPS),
+    "a type first, and two sides": ("{t},type{q},{s},{d}", SHOPS),
+    "a duration for a time": ("from,to,response_time,created\n{s},{d},{q},{t}", ACCOUNTS),
     "a short header": ("src,dst,time\n{s},{d},{t},5", ACCOUNTS),
 }
 
 
 def flags_in(message):
     words = shlex.split(re.findall(r"give (--(?:src|dst|time) .*?)(?:, and .*|\.)?$", message)[-1])
-    return {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    return {
+        f[2:].replace("-", "_"): value for f, value in zip(words[::2], words[1::2], strict=True)
+    }
 
 
 @pytest.mark.parametrize(("template", "edges"), REFUSED.values(), ids=REFUSED)
@@ -257,3 +285,74 @@ def test_a_file_whose_rows_mostly_lack_an_end_is_refused_with_the_filter_that_re
     with pytest.raises(InputError, match="give --where 'src != null'"):
         read(content)
     assert read(content, where=("src != null",)).edges == in_seconds(("a", "b", T))
+
+
+def dated(header, row, step):
+    """{x} is the time, which starts at a midnight."""
+    edges = traffic(start=T // DAY * DAY, step=step)
+    rows = (row.format(s=s, d=d, t=t, x=datetime.fromtimestamp(t, UTC)) for s, d, t in edges)
+    return "\n".join([header, *rows]), in_seconds(*edges)
+
+
+@pytest.mark.parametrize("is_padded", [True, False])
+@pytest.mark.parametrize(
+    ("names", "spelling", "step"),
+    [
+        ("TransactionDate,TransactionTime", "%Y-%m-%d,%H%M%S", 650),
+        ("Date,Time", "%d.%m.%Y,%H%M", 600),
+        ("Date,Time", "%Y%m%d,%H%M%S", 650),
+        ("date,hour", "%m/%d/%Y,%H", 3600),
+    ],
+)
+def test_a_time_of_day_in_digits_comes_with_the_flags_that_read_it(
+    read, names, spelling, step, is_padded
+):
+    content, edges = dated(f"src,dst,{names}", f"{{s}},{{d}},{{x:{spelling}}}", step)
+    content = content if is_padded else re.sub(r"(?m),0+(\d+)$", r",\1", content)
+    try:
+        advice = read(content).warnings[0]
+    except InputError as error:
+        advice = str(error)
+    result = read(content, **flags_in(advice))
+    assert (result.edges, result.warnings) == (edges, [])
+
+
+@pytest.mark.parametrize(
+    "row", ["{x:%Y-%m-%d},{t}", "{x:%Y-%m-%d},{x:%Y-%m-%dT%H:%M:%S}", "{x:%d/%m/%Y %H:%M},{t}"]
+)
+def test_a_finer_time_is_read_under_any_name(read, row):
+    content, edges = dated("src,dst,date,start", "{s},{d}," + row, 20)
+    result = read(content)
+    assert (result.edges, result.warnings) == (edges, [])
+
+
+def test_a_finer_time_in_another_zone_gets_a_warning(read):
+    content, edges = dated("t,i,j,DateTime", "{t},{s},{d},{x:%Y-%m-%d %H:%M}+02:00", 20)
+    (warning,) = read(content).warnings
+    assert read(content, **flags_in(warning)).edges == edges
+
+
+def test_ends_far_coarser_than_two_other_columns_get_a_warning(read):
+    content = written("time,sender,receiver,by,for\n{t},bank{q},bank9,{s},{d}", ACCOUNTS)
+    (warning,) = read(content).warnings
+    assert read(content, **flags_in(warning)).edges == in_seconds(*ACCOUNTS)
+    assert read(content, src="sender", dst="receiver").warnings == []
+
+
+def test_a_column_that_only_speaks_of_a_time_may_be_a_weight(read):
+    (warning,) = read(written("from,to,is_updated\n{s},{d},{q}", STEPS)).warnings
+    assert "looks like a weight" in warning
+
+
+def test_a_second_time_is_not_suggested_for_an_end(read):
+    with pytest.raises(InputError, match="Give --src and --dst"):
+        read(written("time,card,shop,unix_time\n{t},{s},shop{d},{t}", NUMBERS))
+
+
+@pytest.mark.parametrize(
+    ("row", "advice"),
+    [("{t} {s}:{r} {d}:80", "cut the ports off"), ("{t} SRC={s} DST={d}", "cut the keys off")],
+)
+def test_ids_that_hold_a_port_or_a_key_get_a_warning(read, row, advice):
+    (warning,) = read(written(row, HOSTS)).warnings
+    assert advice in warning
