@@ -12,7 +12,12 @@ from motifstream._input.fields.carried import read_field
 from motifstream._input.fields.ids import read_ids
 from motifstream._input.fields.text import Flaw, Kind
 from motifstream._input.fields.times import TimeParser
-from motifstream._input.fields.untyped import DECIMAL_ADVICE, untyped_dates, untyped_decimals
+from motifstream._input.fields.untyped import (
+    DATE_ADVICE,
+    DECIMAL_ADVICE,
+    untyped_dates,
+    untyped_decimals,
+)
 from motifstream._input.fields.where import Condition
 from motifstream._model import ID_BYTES, MESSAGE_EDGES, UNPACKED_BYTES, Edges, as_text, quote
 
@@ -88,6 +93,8 @@ class Verdicts:
             reason, cause = "bad_id", f"is longer than the limit of {ID_BYTES:,} bytes for an id"
         elif flaw == Flaw.NOT_AN_ID:
             reason, cause = "bad_id", "is not an id, which is text or an exact integer"
+        elif flaw == Flaw.UNTYPED_DATE:
+            reason, cause = "bad_value", f"is not a plain date. {DATE_ADVICE}"
         elif flaw == Flaw.UNTYPED_DECIMAL:
             reason, cause = "bad_value", f"is not a plain number. {DECIMAL_ADVICE}"
         else:
@@ -118,6 +125,8 @@ def read_rows(
         passes, flaws = condition.test(column.values, column.kinds)
         if rows.changes is not None and condition.is_numeric:
             flaws[untyped_decimals(column.values, rows.changes)] = Flaw.UNTYPED_DECIMAL
+        elif rows.changes is not None and condition.is_of_dates:
+            flaws[untyped_dates(column.values, rows.changes)] = Flaw.UNTYPED_DATE
         fails = ~passes & (flaws == Flaw.NONE)
         filtered = fails if filtered is None else filtered | fails
         tested_flaws.append(flaws)

@@ -9,6 +9,10 @@ from motifstream._input.fields.timescan import EPOCH_DAYS, TimeScanner
 from motifstream._model import SECOND, TEXT, compute, to_mask
 
 BASE64 = r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)"
+DATE_ADVICE = (
+    "If it is Debezium's DATE, set the connector's time.precision.mode=isostring or "
+    "value.converter.schemas.enable=true"
+)
 DECIMAL_ADVICE = (
     "If it is Debezium's DECIMAL, set the connector's decimal.handling.mode=string or "
     "value.converter.schemas.enable=true"

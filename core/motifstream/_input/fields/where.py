@@ -3,6 +3,7 @@
 import operator
 import re
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,16 @@ from numpy.typing import NDArray
 from motifstream._input.fields.members import read_members
 from motifstream._input.fields.text import Flaw, Kind, Text
 from motifstream._input.fields.times import TimeParser
-from motifstream._model import ConfigError, as_text, compute, from_strings, to_mask, to_numpy
+from motifstream._input.fields.timescan import EPOCH_DAYS, SHEET_DAYS
+from motifstream._model import (
+    SECOND,
+    ConfigError,
+    as_text,
+    compute,
+    from_strings,
+    to_mask,
+    to_numpy,
+)
 
 _COMPARISONS = {
     "==": operator.eq,
@@ -34,6 +44,8 @@ _MEMBERSHIP = r"""(?xi)
 _ITEM = r"""\s*(?:"([^"]*)"|'([^']*)'|([^,=<>"'\s][^,=<>"]*?))\s*(?:,|$)"""
 _COMPOUND = re.compile(r"\s(and|or)\s|&&|\|\|", re.IGNORECASE)
 NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,4})?"
+# Numbers that pass for seconds in 1970: day numbers, and those like 20240131.
+_DISGUISED = (EPOCH_DAYS, SHEET_DAYS, (19_000_000, 22_000_000))
 _PADDED = re.compile(r"0[0-9]")  # 007 is a code, and is not equal to 7
 
 
@@ -104,6 +116,11 @@ class Condition:
     def is_numeric(self) -> bool:
         return bool(self._numbers) and self._texts <= {b""} and not self._words
 
+    @property
+    def is_of_dates(self) -> bool:
+        is_day = partial(re.fullmatch, rb"\d{4}-\d\d-\d\d")
+        return self._instant is not None or (bool(self._texts) and all(map(is_day, self._texts)))
+
     def test(
         self, values: pa.Array, kinds: NDArray[np.uint8] | None
     ) -> tuple[NDArray[np.bool_], NDArray[np.uint8]]:
@@ -112,6 +129,8 @@ class Condition:
             times, flaws = TimeParser().read(values, learn=False)
             passes = self._compare(times, self._instant) & (flaws == Flaw.NONE)
             flaws = np.where(np.isin(flaws, (Flaw.NONE, Flaw.EMPTY)), 0, Flaw.NOT_A_TIME)
+            if self._instant > _DISGUISED[-1][1] * SECOND:
+                flaws[_are_disguised_dates(values, times)] = Flaw.NOT_A_TIME
         else:
             try:
                 text = as_text(values)
@@ -161,6 +180,15 @@ class Condition:
         if self._orders:
             return bool(self._compare(Decimal(text), *self._numbers))
         return not _PADDED.match(text) and Decimal(text) in self._numbers
+
+
+def _are_disguised_dates(values: pa.Array, times: NDArray[np.int64]) -> NDArray[np.bool_]:
+    found = np.zeros(len(times), bool)
+    for first, last in _DISGUISED:
+        found |= (first * SECOND < times) & (times < last * SECOND)
+    if not found.any() or pa.types.is_temporal(values.type):
+        return np.zeros(len(times), bool)
+    return found & to_mask(compute().match_substring_regex(as_text(values), f"^{NUMBER}$"))
 
 
 def _items(text: str | None) -> list[tuple[str, str]]:

@@ -138,3 +138,9 @@ def test_a_field_that_never_holds_the_number_it_is_compared_with_gets_a_warning(
     (warning,) = read("src,dst,time,x\na,b,1,AYag\n", where=("x == 1000",)).warnings
     assert "x is compared with numbers" in warning
     assert "decimal.handling.mode=string" in warning
+
+
+def test_a_date_in_digits_is_not_compared_as_seconds_in_1970(read):
+    dates = ["1970-01-01 06:00", "1970-08-23", "0", "1700000000", "2024-01-31"]
+    assert kept(read, [*dates, "19814", "45322.5", "20240401"], "x < 2024-03-01") == dates
+    assert kept(read, ["19814", "45322"], "x < 1970-01-01T12:00") == ["19814"]

@@ -85,3 +85,9 @@ def test_with_no_schema_the_connectors_setting_is_named(read):
     for condition in ("x == 1000", "x >= 1000"):
         with pytest.raises(InputError, match=r"decimal\.handling\.mode=string"):
             read(content, time="booked", time_unit="d", where=(condition,))
+
+
+@pytest.mark.parametrize("sign", [">=", "<", "==", "in"])
+def test_a_date_with_no_schema_is_not_filtered_as_if_in_1970(read, sign):
+    with pytest.raises(InputError, match=r"booked '19814' .*time\.precision\.mode=isostring"):
+        read(change({"time": 1, "booked": DAYS}), time="time", where=(f"booked {sign} 2024-04-01",))
