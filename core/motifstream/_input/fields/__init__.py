@@ -1,7 +1,7 @@
 """From rows to edges: rows applies where, ids and times. layout is what the user said of them."""
 
 from motifstream._input.fields.blocks import Block
-from motifstream._input.fields.joined import MIDNIGHT, NO_DAY, join_ids, join_times
+from motifstream._input.fields.joined import MIDNIGHT, NO_DAY, as_clock, join_ids, join_times
 from motifstream._input.fields.layout import Layout, parts_of
 from motifstream._input.fields.rows import Column, Rows, Verdicts, absent_column, read_rows
 from motifstream._input.fields.spellings import apply_format, respell
@@ -34,6 +34,7 @@ __all__ = [
     "Verdicts",
     "absent_column",
     "apply_format",
+    "as_clock",
     "cut_json",
     "integer_table",
     "join_ids",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from motifstream._input.fields.ids import read_ids
 from motifstream._input.fields.rows import Column
@@ -33,13 +34,24 @@ def join_ids(parts: Sequence[Column]) -> Column:
     return Column(_name(parts), pc.if_else(kinds < Kind.STRING, nothing, joined), kinds)
 
 
+def as_clock(values: pa.Array) -> pa.Array:
+    """pandas holds a time of day as the duration since midnight. Any other duration is null."""
+    if not pa.types.is_duration(values.type):
+        return values
+    pc, unit = compute(), values.type.unit
+    ticks = values.view(pa.int64())
+    day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(unit)
+    ticks = pc.if_else(pc.and_(pc.greater_equal(ticks, 0), pc.less(ticks, day)), ticks, None)
+    return ticks.view(pa.timestamp(unit)).cast(pa.time64("ns"))
+
+
 def join_times(parts: Sequence[Column]) -> Column:
     """Join a day, a time of day, and perhaps AM or a zone."""
     if len(parts) == 1:
         return parts[0]
     pc = compute()
     space, nothing = from_strings([" ", ""])
-    day, clock, *rest = (as_text(part.values) for part in parts)
+    day, clock, *rest = (as_text(as_clock(part.values)) for part in parts)
     if pc.any(pc.match_substring(clock, "-")).as_py():
         clock = pc.replace_substring_regex(clock, f"^{NO_DAY}", "")
     # Debezium writes a day in ISO 8601 as 2024-04-01Z.

@@ -8,9 +8,9 @@ from typing import IO, Any, Self
 
 import pyarrow as pa
 
-from motifstream._input.fields import Block, Column, Layout
+from motifstream._input.fields import Block, Column, Layout, as_clock
 from motifstream._input.formats.tables import Path, leaf, leaf_paths, sample_of
-from motifstream._input.guessing import SAMPLE_ROWS, Choice, Sample, choose
+from motifstream._input.guessing import SAMPLE_ROWS, Choice, Sample, choose, locate
 from motifstream._model import Warn
 
 PARQUET = b"PAR1"
@@ -29,7 +29,13 @@ class TableChoice:
         paths = list(leaf_paths(batch.schema))
         first = batch.slice(0, SAMPLE_ROWS)
         samples = [Sample(sample_of(leaf(first, path)), layout.time_format) for path in paths]
-        return cls(paths, choose([".".join(path) for path in paths], samples, layout, warn))
+        names = [".".join(path) for path in paths]
+        for at in locate(names, "time"):
+            if pa.types.is_duration((values := leaf(first, paths[at])).type):
+                clock = Sample(sample_of(as_clock(values)))
+                has_day = any(samples[day].are_bare_days for day in locate(names, "date"))
+                samples[at] = clock if has_day and all(clock.cells) else samples[at]
+        return cls(paths, choose(names, samples, layout, warn))
 
     def blocks(self, batches: Iterable[pa.RecordBatch], first: int = 1) -> Iterator[Block]:
         choice = self.choice

@@ -49,7 +49,7 @@ class Dialect:
 
 def sniff(lines: list[str], layout: Layout) -> Dialect | None:
     """Return None if there is nothing but comments and blank lines."""
-    if lines[0].startswith("#") and (log := _sniff_log(lines)):
+    if lines[0][:1] in ("#", "") and (log := _sniff_log(lines)):
         return log
     declared = re.fullmatch(r'"?sep=([ -~\t])"?\W*', lines[0], re.IGNORECASE)
     filled = (

@@ -42,7 +42,8 @@ def find_day_and_clock(table: Table, time: int, ends: Columns) -> DayAndClock | 
     if _is_day(samples[time]):
         pairs = [(time, other) for other in others if _is_clock(table, time, other)]
     else:
-        pairs = [(c, time) for c in others if _is_clock(table, c, time) and _is_day(samples[c])]
+        days = (c for c in (*others, *table.constants) if _is_clock(table, c, time))
+        pairs = [(day, time) for day in days if _is_day(samples[day])]
     return next((DayAndClock(d, c, _format(samples[d], samples[c])) for d, c in pairs), None)
 
 

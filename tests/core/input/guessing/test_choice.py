@@ -3,7 +3,7 @@
 import random
 import re
 import shlex
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -356,3 +356,26 @@ def test_a_second_time_is_not_suggested_for_an_end(read):
 def test_ids_that_hold_a_port_or_a_key_get_a_warning(read, row, advice):
     (warning,) = read(written(row, HOSTS)).warnings
     assert advice in warning
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+@pytest.mark.parametrize("time", [None, "Date+Time"])
+def test_a_time_of_day_may_be_a_duration_since_midnight(tmp_path, unit, time):
+    clock = pa.array([timedelta(hours=14, minutes=40)], pa.duration(unit))
+    day = pa.array([T // DAY * DAY], pa.timestamp("s"))
+    pq.write_table(
+        pa.table({"src": ["a"], "dst": ["b"], "Date": day, "Time": clock}), tmp_path / "0"
+    )
+    assert Read(tmp_path, time=time).edges == in_seconds(("a", "b", T))
+
+
+def test_the_day_for_a_time_in_digits_may_be_a_folders_key(tmp_path):
+    (tmp_path / "dt=20240131").mkdir()
+    (tmp_path / "dt=20240131" / "0").write_text("src,dst,time\na,b,144000\n")
+    (warning,) = Read(tmp_path).warnings
+    assert Read(tmp_path, **flags_in(warning)).edges == in_seconds(("a", "b", T))
+
+
+def test_a_log_may_start_with_a_blank_line(read):
+    template, edges = READ["Zeek"]
+    assert read("\n" + written(template, edges)).edges == in_seconds(*edges)
