@@ -1,7 +1,7 @@
 """Which fields of a message are looked for, and how their columns make rows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +31,15 @@ class Selection:
         self._layout = layout
         ends = [_with_parts(layout.src or "src"), _with_parts(layout.dst or "dst")]
         time = _with_parts(layout.time) if layout.time else [list(TIME_FIELDS)]
-        self._widths = [len(each) for each in (*ends, time)]
-        others = [*(condition.field for condition in layout.conditions()), *layout.needs.fields]
+        tested = [condition.field for condition in layout.conditions()]
         if layout.split and not layout.dst:  # a filter judges the items only under the same name
-            number, tests = str(unsaid_columns(layout)["dst"]), len(layout.where)
-            others[:tests] = ["dst" if name == number else name for name in others[:tests]]
-        self.fields = [*ends[0], *ends[1], *time, *([name] for name in others)]
+            number = str(unsaid_columns(layout)["dst"])
+            tested = ["dst" if name == number else name for name in tested]
+        joined = [*ends, time, *map(_with_parts, tested)]
+        self._widths = [len(each) for each in joined]
+        self.fields = [*chain(*joined), *([name] for name in layout.needs.fields)]
         self.id_columns = sum(self._widths[:2])
-        self.reader = RecordReader(self.fields, range(self.id_columns, sum(self._widths)))
+        self.reader = RecordReader(self.fields, range(self.id_columns, sum(self._widths[:3])))
         of_time = frozenset(name.rpartition(".")[2].lower() for names in time for name in names)
         self.keys = Keys(self.reader.keys, of_time)
 
@@ -47,7 +48,7 @@ class Selection:
         src = _joined(columns, self._widths[0], join_ids)
         dst = _joined(columns, self._widths[1], join_ids)
         time = _joined(columns, self._widths[2], join_times)
-        tested = [next(columns) for _ in self._layout.where]
+        tested = [_joined(columns, width, join_ids) for width in self._widths[3:]]
         carried = {name: _single(next(columns)) for name in self._layout.needs.fields}
         return Rows(src, dst, time, tested, carried, changes=records.changes)
 

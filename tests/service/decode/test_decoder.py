@@ -252,6 +252,22 @@ def test_ends_may_be_joined_or_listed_and_each_edge_has_its_messages_fields(mess
     assert carried(decoded.edges) == {name: [7, 7]}
 
 
+@pytest.mark.parametrize(
+    ("message", "field", "options"),
+    [
+        (edge(bank=1), "bank+dst", {}),
+        (edge(**{"bank+dst": "1+b"}), "bank+dst", {}),
+        (arrow(COLUMNS | {"bank": [1]}), "bank+dst", {}),
+        (b"a,b,1706712245,1", "4+2", {"time": "3"}),
+    ],
+)
+def test_a_filter_may_join_fields(message, field, options):
+    kept, left = (
+        decode(message, where=(f"{field} {sign} 1+b,2+c",), **options) for sign in ("in", "not in")
+    )
+    assert (len(kept.edges), kept.filtered, len(left.edges), left.filtered) == (1, 0, 0, 1)
+
+
 def test_a_list_with_a_bad_item_or_too_many_is_rejected_whole():
     long = edge(dst=[1] * 3000, note="x" * 100_000)
     decoded = decode(edge(dst=["b", None]), edge(dst=[]), long, edge(), needs=Needs(("note",)))

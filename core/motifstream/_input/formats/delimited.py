@@ -120,10 +120,10 @@ class _Reader:
             if repairs.has_marks(times) or (separator == ";" and "".join(times).isdigit())
             else None,
             *(
-                repairs.number_repair(sample(column), separator, warn)
-                if condition.is_numeric
+                repairs.number_repair(sample(parts[0]), separator, warn)
+                if condition.is_numeric and len(parts) == 1
                 else None
-                for column, condition in zip(choice.tested, layout.conditions(), strict=True)
+                for parts, condition in zip(choice.tested, layout.conditions(), strict=True)
             ),
             *(
                 repairs.number_repair(sample(column), separator, warn)

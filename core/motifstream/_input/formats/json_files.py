@@ -61,11 +61,11 @@ def _choose(
             values.setdefault(name, []).append(value)
     # A path may also be given from outside the envelope.
     tested = (condition.field for condition in layout.conditions())
-    given = [field for field in (layout.src, layout.dst, layout.time) if field]
+    given = [field for field in (layout.src, layout.dst, layout.time, *tested) if field]
     parts = (part for field in given for part in parts_of(field))
     # A schema says what its record's values mean.
     typed = list(values) if isinstance(records[0], dict) and "schema" in records[0] else []
-    for field in dict.fromkeys([*given, *parts, *tested, *layout.needs.fields, *typed]):
+    for field in dict.fromkeys([*given, *parts, *layout.needs.fields, *typed]):
         if field in typed or field not in values:
             column = (
                 RecordReader([[field]], [0], allow_nan=True)

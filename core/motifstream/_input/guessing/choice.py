@@ -28,7 +28,7 @@ class Choice:
     src: Columns
     dst: Columns
     time: Columns
-    tested: Columns
+    tested: tuple[Columns, ...]
     carried: Mapping[str, int]
     labels: tuple[str, ...]
     constants: Mapping[int, str]
@@ -36,7 +36,7 @@ class Choice:
     @property
     def wanted(self) -> list[int]:
         """The columns to read from the file."""
-        used = {*self.src, *self.dst, *self.time, *self.tested, *self.carried.values()}
+        used = set(self.carried.values()).union(self.src, self.dst, self.time, *self.tested)
         return sorted(used - self.constants.keys())
 
     def describe(self) -> str:
@@ -57,7 +57,7 @@ class Choice:
             join_ids([column(at) for at in self.src]),
             join_ids([column(at) for at in self.dst]),
             join_times([column(at) for at in self.time]),
-            [column(at) for at in self.tested],
+            [join_ids([column(at) for at in parts]) for parts in self.tested],
             {name: column(at) for name, at in self.carried.items()},
         )
 
@@ -82,7 +82,7 @@ def choose(
         raise InputError(
             f"--src, --dst and --time need three different columns. {table.listing()}."
         )
-    tested = tuple(table.find("--where", condition.field) for condition in layout.conditions())
+    tested = tuple(table.find_joined("--where", each.field) for each in layout.conditions())
     carried = {
         name: table.find("--keep, --id or a condition", name) for name in layout.needs.fields
     }

@@ -134,6 +134,34 @@ def test_a_file_lists_ids_exactly_and_is_read_once(read, tmp_path, encoding):
         Layout(where=layout.where)
 
 
+@pytest.mark.parametrize(
+    "text", ["id,name\n7,Shop\n", '"7";"Shop"\n"8";"Inn"\n', "7\tShop\n8\tInn"]
+)
+def test_a_file_of_several_columns_is_no_list(read, tmp_path, text):
+    listed = tmp_path / "shops.csv"
+    listed.write_text(text)
+    with pytest.raises(ConfigError, match=r"shops\.csv: .*several columns"):
+        Layout(where=(f"x in @{listed}",))
+    listed.write_text('"Doe, J"\n"Roe, ""K"""\n')
+    (condition,) = Layout(where=(f"x in @{listed}",)).conditions()
+    passes, _ = condition.test(from_strings(["Doe, J", 'Roe, "K"', "Doe"]), None)
+    assert passes.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "src,bank,dst,time\na,1,7,1\nb,2,7,2\n",
+        '{"src":"a","bank":1,"dst":7,"time":1}\n{"src":"b","bank":2,"dst":7,"time":2}\n',
+    ],
+)
+def test_a_filter_joins_fields_as_an_end_does(read, tmp_path, content):
+    (tmp_path / "known").write_text("1+7\n")
+    where = (f"bank+dst not in @{tmp_path / 'known'}",)
+    result = read(content, src="src", dst="bank+dst", where=where)
+    assert [edge[:2] for edge in result.edges] == [("b", "2+7")]
+
+
 def test_a_field_that_never_holds_the_number_it_is_compared_with_gets_a_warning(read):
     (warning,) = read("src,dst,time,x\na,b,1,AYag\n", where=("x == 1000",)).warnings
     assert "x is compared with numbers" in warning
