@@ -95,14 +95,16 @@ class Order:
         lane.recent, lane.time, delays, late = advance(
             edges.time, lane.recent, lane.time, self.timing.lateness, wall, latest
         )
-        late |= edges.time < self.buffer.released
-        future = edges.time > latest
-        if np.count_nonzero(refused := late | future):
-            edges = edges[~refused]
+        stamps = edges.time
+        future, overtaken = stamps > latest, stamps < self.buffer.released
+        if np.count_nonzero(refused := late | future | overtaken):
+            stamps, edges = stamps[~(late | future)], edges[~refused]
         if len(edges):
             self.buffer.add(partition, edges)
-            self._hear(partition, int(edges.time.min()), now)
-        return Verdicts(delays, late, future)
+        # The overtaken end a silence too, or a partition that lags could never catch up.
+        if len(stamps):
+            self._hear(partition, int(stamps.min()), now)
+        return Verdicts(delays, late | overtaken, future)
 
     def learn_ends(
         self, ends: Mapping[Partition, int], asked_at: float, now: float, wall: int

@@ -146,6 +146,18 @@ def test_a_silent_partition_stops_holding_the_others_back():
     assert merger.wait(1)[:300] == list(range(300))
 
 
+def test_a_lagging_partition_that_was_taken_for_idle_is_waited_for_once_it_speaks_again():
+    merger = Merger(partitions=2, lateness=5)
+    for second in range(100, 200):
+        merger.give(0, second)
+        if not 110 <= second < 120:
+            merger.give(1, second - 30)
+        merger.wait(1)
+    assert merger.late == list(range(90, merger.late[-1] + 1))
+    assert merger.late[-1] < 120
+    assert merger.release()[-1] > 160
+
+
 def test_partitions_that_seldom_speak_delay_the_watermark_by_seconds_only():
     merger = Merger(partitions=30)
     for second in range(100):
