@@ -61,6 +61,9 @@ class Graph:
         if log_ends is not self._log_ends:
             self._log_ends = log_ends
             intake.order.learn_ends(log_ends.offsets, log_ends.asked_at, now, wall)
+            # The next edge ends this, and may always come before the next checkpoint.
+            if intake.order.buffer.size and intake.order.all_idle:
+                self._release(intake, wall)
         ending = intake.order.at_end and not self.at_end
         due = now >= self._checkpoint_due or intake.overfull or ending
         if due and self.worker.commits == self._checkpoints_sent:

@@ -175,6 +175,10 @@ class Order:
     def at_end(self) -> bool:
         return self.stops is not None and not self._active()
 
+    @property
+    def all_idle(self) -> bool:
+        return self.stops is None and not self._active()
+
     def _active(self) -> list[Partition]:
         if self.stops is not None:
             return [p for p, lane in self.lanes.items() if lane.position < self.stops.get(p, 0)]
@@ -252,7 +256,10 @@ class Order:
         if partition not in self._reads:
             self._watch(partition, now)
         # A producer that comes back does not write to every partition at the same instant.
-        if self._is_silent(partition, now) and all(self._is_silent(p, now) for p in self.lanes):
+        # The silence must have had time to be seen, or one of just `idle_after` between all edges
+        # would keep an empty partition from ever being idle.
+        seen = now - 2 * _JITTER
+        if self._is_silent(partition, seen) and all(self._is_silent(p, seen) for p in self.lanes):
             self._heard = dict.fromkeys(self.lanes, now)
         self._heard[partition] = now
         self._reads[partition].append((now, least))
