@@ -62,7 +62,7 @@ class Resumption:
         if state and state.head.reading != settings.as_stored():
             if state.counter.edges or state.buffer.size:
                 log.warning("The input settings have changed. The counts so far are kept.")
-                for each in state.head.inputs.values():
+                for each in (state.head.inputs | state.head.dropped).values():
                     each.inferred = {}
             else:
                 log.info("No edge was found under the former input settings: reading all again.")
@@ -87,6 +87,7 @@ class Resumption:
                 self._check_nothing_was_stored()
                 return None
             state = State.restore(stored, settings.plan(), settings.graph, self._check_cancel)
+            state.head.take_back(settings.input)
             self._check_inputs(state.head)
             check_topic_ids(settings, state.head, self._log_ends)
         except StateError as error:
@@ -136,9 +137,8 @@ class Resumption:
     def _adopt(self, head: Head, first: Mapping[Partition, int]) -> None:
         """Make the head that of the present settings and partitions. New ones begin at `first`."""
         head.reading = self._settings.as_stored()
-        head.inputs = {
-            name: each for name, each in head.inputs.items() if name in self._log_ends.topics
-        }
+        for name in sorted(head.inputs.keys() - self._log_ends.topics.keys()):
+            head.dropped[name] = head.inputs.pop(name)
         for name, topic in self._log_ends.topics.items():
             each = head.inputs.setdefault(name, Input())
             each.topic_id = topic.id

@@ -58,6 +58,8 @@ class Head(msgspec.Struct, kw_only=True):
     released: Instant = EARLIEST
     buffered: Natural = 0
     uncounted: Uncounted = msgspec.field(default_factory=Uncounted, name="tally")
+    dropped: dict[str, Input] = {}
+    """Former inputs. One that is given again must not be read twice."""
 
     def lanes(self) -> dict[Partition, Lane]:
         return {
@@ -72,6 +74,14 @@ class Head(msgspec.Struct, kw_only=True):
         )
         self.inputs[partition.topic].lanes[partition.number] = lane
         return lane
+
+    def take_back(self, topics: Sequence[str]) -> None:
+        """Any of these that was dropped is an input again."""
+        for topic in filter(self.dropped.__contains__, topics):
+            self.inputs[topic] = self.dropped.pop(topic)
+            if self.released != EARLIEST:
+                for lane in self.inputs[topic].lanes.values():
+                    lane.passed = self.released, "added"
 
     def to_part(self) -> bytes:
         return seal(msgspec.json.encode(self, enc_hook=pack_stamps))

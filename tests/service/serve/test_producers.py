@@ -197,3 +197,17 @@ def test_a_topic_is_added_as_partitions_are_and_dropped_only_with_leave(make_sit
         site.serve_to_end(input=wires)
     site.serve_to_end(input=wires, allow_gap=True)
     assert site.results() == site.expected(rows)
+
+
+def test_a_topic_that_is_dropped_and_given_again_goes_on_from_where_it_was(make_site, caplog):
+    site = make_site()
+    wires, rows = site.broker.create_topic(), stream(1000)
+    site.send(rows[::2])
+    topics.send(site.producer, wires, rows[1::2])
+    assert site.serve_to_end(input=[site.input, wires], no_flush=True).buffered_edges
+    site.serve_to_end(no_flush=True, allow_gap=True)
+
+    last = site.serve_to_end(input=[site.input, wires])
+    assert (last.edges, site.rejects()) == (len(rows), [])
+    assert site.results() == site.expected(rows)
+    assert "lost its last commits" not in caplog.text
