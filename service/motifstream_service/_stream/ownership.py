@@ -39,7 +39,8 @@ _NOT_JOINED = (
 class Ownership:
     """`graphs` is keyed by the partition of the lease. `forget` hears of each one that ends.
 
-    `stops` are the offsets at which the input ends, under `--until-end`.
+    `stops` are the offsets at which the input ends, under `--until-end`. The graphs in `from_end`
+    begin at the input's end if they are new.
     """
 
     def __init__(
@@ -47,11 +48,12 @@ class Ownership:
         settings: Settings,
         cluster: Cluster,
         stops: dict[Partition, int] | None,
+        from_end: set[int],
         forget: Callable[[Graph], None],
     ) -> None:
         self.graphs: dict[int, Graph] = {}
         self._settings, self._cluster = settings, cluster
-        self._stops, self._forget = stops, forget
+        self._stops, self._from_end, self._forget = stops, from_end, forget
         self._whole = settings.graph == "topic"
         # One graph needs a topic of one partition, or a newcomer would be dealt a share of it.
         dealt = settings.topic("state") if self._whole else settings.input[0]
@@ -84,7 +86,8 @@ class Ownership:
         self._reopen_at = {i: at for i, at in self._reopen_at.items() if i in held and at > now}
         for index in held - self.graphs.keys() - self._reopen_at.keys():
             partition = None if self._whole else index
-            worker = Worker(self._settings, self._cluster, partition, self._copies.pop(index, None))
+            copy, from_end = self._copies.pop(index, None), index in self._from_end
+            worker = Worker(self._settings, self._cluster, partition, copy, from_end)
             self.graphs[index] = Graph(self._settings, partition, worker)
         for index, graph in list(self.graphs.items()):
             self._tend(index, graph, now)

@@ -54,13 +54,17 @@ class Resumption:
             self._restore(to_parts(records))
         return bool(records)
 
-    def resume(self, store: Store, former: Copy | None) -> tuple[State, bool]:
-        """The state to go on with, and whether it is new. `store` must have fenced already."""
+    def resume(self, store: Store, former: Copy | None, from_end: bool) -> tuple[State, bool]:
+        """The state to go on with, and whether it is new. `store` must have fenced already.
+
+        With `from_end`, a new one leaves out what the input holds so far.
+        """
         settings, log_ends = self._settings, self._log_ends
         marks = (mark for _, mark in self._offsets.values() if mark.startswith(f"{MARK} "))
         state = self._restore(store.load(next(marks, None), former))
         if state and state.head.reading != settings.as_stored():
-            if state.counter.edges or state.buffer.size:
+            # To begin at the end again would skip what has been written since the last run.
+            if state.counter.edges or state.buffer.size or settings.begins_at_end:
                 log.warning("The input settings have changed. The counts so far are kept.")
                 for each in (state.head.inputs | state.head.dropped).values():
                     each.inferred = {}
@@ -73,7 +77,7 @@ class Resumption:
 
         ask = partial(self._cluster.starts, self._partitions)
         starts = self._cluster.patiently(ask, f"read {listed(settings.input)}", self._check_cancel)
-        self._adopt(state.head, log_ends.offsets if is_new and settings.begins_at_end else starts)
+        self._adopt(state.head, log_ends.offsets if is_new and from_end else starts)
         self._check_offsets(state.head, is_new)
         close_gaps(
             settings, self._cluster, state.head.lanes(), starts, log_ends, self._check_cancel
@@ -162,6 +166,20 @@ class Resumption:
             )
             log.warning(cause, partition, told, stored)
             return
+
+
+def graphs_from_end(
+    settings: Settings, cluster: Cluster, log_ends: LogEnds, check_cancel: CancelCheck
+) -> set[int]:
+    """The graphs that begin at their end if they are new. That of an added partition does not."""
+    if not settings.begins_at_end:
+        return set()
+    if settings.graph == "topic":
+        return {0}
+    ask = partial(cluster.committed, settings.name, log_ends.offsets)
+    offsets = cluster.patiently(ask, f"describe the group {settings.name!r}", check_cancel)
+    counted = [partition for partition, (_, mark) in offsets.items() if mark.startswith(MARK)]
+    return {partition.number for partition in counted or log_ends.offsets}
 
 
 def rehearse(settings: Settings, cluster: Cluster, graphs: int, check_cancel: CancelCheck) -> None:

@@ -25,7 +25,7 @@ from motifstream_service._stream.inflow import Inflow
 from motifstream_service._stream.memory import MemoryWatch
 from motifstream_service._stream.ownership import Ownership, end_graphs, join_within
 from motifstream_service._stream.rejects import REASONS
-from motifstream_service._stream.resume import rehearse
+from motifstream_service._stream.resume import graphs_from_end, rehearse
 from motifstream_service._stream.status import Announcer, Stalls
 from motifstream_service._stream.topics import input_ends, inspect_topics, provide_topics
 
@@ -89,11 +89,12 @@ class _Service:
         self._memory.check_plan()
         log_ends = input_ends(settings, cluster, self._while_blocked)
         self._graphs = 1 if settings.graph == "topic" else len(log_ends.offsets)
+        from_end = graphs_from_end(settings, cluster, log_ends, self._while_blocked)
         self._provide_topics()
         rehearse(settings, cluster, self._graphs, self._while_blocked)
         stops = log_ends.offsets if settings.until_end else None
         self._inflow = Inflow(Reader(cluster.connection, settings.name))
-        self._owned = Ownership(settings, cluster, stops, self._forget)
+        self._owned = Ownership(settings, cluster, stops, from_end, self._forget)
         self._watcher = Watcher(cluster, log_ends, settings.topic("state"))
         self._stalls = Stalls()
         self._next_tick = self._next_memory_check = self._state_seen_at = time.monotonic()

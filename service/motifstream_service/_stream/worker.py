@@ -49,7 +49,12 @@ class Worker(threading.Thread):
     """
 
     def __init__(
-        self, settings: Settings, cluster: Cluster, partition: int | None, copy: Copy | None
+        self,
+        settings: Settings,
+        cluster: Cluster,
+        partition: int | None,
+        copy: Copy | None,
+        from_end: bool,
     ) -> None:
         # A daemon, because a call to a broker that is away must not keep the process alive.
         super().__init__(name=f"graph-{partition or 0}", daemon=True)
@@ -65,6 +70,7 @@ class Worker(threading.Thread):
         self._settings = settings
         self._cluster = cluster
         self._partition = partition
+        self._from_end = from_end
         self._largest: dict[str, int] = {}
         self._cancelled = False
 
@@ -94,7 +100,7 @@ class Worker(threading.Thread):
         settings = self._settings
         store.fence()
         resumption = Resumption(settings, self._cluster, self._partition, self._check_cancel)
-        state, is_new = resumption.resume(store, self.copy)
+        state, is_new = resumption.resume(store, self.copy, self._from_end)
         self.copy, head = store.copy, state.head
         positions = {partition: lane.position for partition, lane in head.lanes().items()}
         released = state.counter.time
@@ -103,7 +109,7 @@ class Worker(threading.Thread):
             outputs, Checkpoint({}, [], positions, head.uncounted, head.buffered, released, False)
         )
         self.restored = head, state.buffer
-        origin = "from its end" if settings.begins_at_end else "from its start"
+        origin = "from its end" if self._from_end else "from its start"
         log.info(
             "Counting %s%s, %s.",
             " and ".join(settings.input),

@@ -104,3 +104,27 @@ def test_two_instances_share_a_backlog_and_both_reach_its_end(make_site, protoco
         service.ended.result(90)
 
     assert [site.results(p) for p in range(4)] == [site.expected(rows) for rows in graphs]
+
+
+def test_only_the_partitions_of_the_first_run_begin_at_their_end(make_site):
+    kafka = {"auto.offset.reset": "latest", "topic.metadata.refresh.interval.ms": "200"}
+    site = make_site(graph="partition", kafka=kafka)
+
+    def add_partition(number):
+        more = [NewPartitions(site.input, number + 1)]
+        site.broker.admin.create_partitions(more)[site.input].result(60)
+        wait_for(lambda: number in site.producer.list_topics().topics[site.input].partitions)
+        site.send(stream(100), [number])
+
+    site.send(stream(50))
+    service = site.start()
+    service.until_edges(0)
+    add_partition(1)
+    service.until_edges(100)
+    service.stop()
+    add_partition(2)
+    site.send(stream(30), [0])  # to a graph that has no edge yet, and whose input flags change
+
+    service = site.start(until_end=True, time_unit="s")
+    service.ended.result(60)
+    assert [graph.edges for graph in service.monitor.graphs().values()] == [30, 100, 100]
