@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
@@ -23,7 +23,7 @@ from motifstream._model import (
     spell_times,
     to_value,
 )
-from motifstream_service._kafka.store import Record
+from motifstream_service._kafka.store import Record, room_in
 from motifstream_service._monitor.monitor import Snapshot
 from motifstream_service._settings.model import Settings
 from motifstream_service._stream.intake import Checkpoint
@@ -40,13 +40,22 @@ _RECORD_BYTES = 900_000  # a topic refuses about a megabyte, unless told otherwi
 
 
 class Outputs:
-    """Belongs to the worker's thread. `post` has that thread run a task between two batches."""
+    """Belongs to the worker's thread. `post` has that thread run a task between two batches.
+
+    `largest` has the topics' limits on a message.
+    """
 
     def __init__(
-        self, settings: Settings, partition: int | None, state: State, post: Callable[[Task], None]
+        self,
+        settings: Settings,
+        partition: int | None,
+        state: State,
+        post: Callable[[Task], None],
+        largest: Mapping[str, int] = {},
     ) -> None:
         self._topic, self._state, self._post = settings.topic, state, post
         self._partition = {} if partition is None else {"partition": partition}
+        self._room = {topic: room_in(limit) - ID_BYTES for topic, limit in largest.items()}
         self._report = Report()
         self._edge_records: list[Record] = []
         self._strain = Strain(time.monotonic)
@@ -85,12 +94,16 @@ class Outputs:
         return records
 
     def _records(self, topic: str, results: Sequence[Estimate | Alert | Match]) -> Iterator[Record]:
+        room = self._room_for(topic)
         for result in results:
-            yield Record(topic, result.motif, _encode(result.to_dict() | self._partition))
+            yield Record(topic, result.motif, _encode(result.to_dict() | self._partition, room))
+
+    def _room_for(self, topic: str) -> int:
+        return min(self._room.get(topic, _RECORD_BYTES), _RECORD_BYTES)
 
     def _for_each_edge(self, edges: Edges, counts: pa.Table) -> Iterator[Record]:
         topic, motifs = self._topic("edges"), counts.column_names
-        plan = self._state.counter.plan
+        plan, room = self._state.counter.plan, self._room_for(topic)
         columns = {
             "src": as_text(edges.src).to_pylist(),
             "dst": as_text(edges.dst).to_pylist(),
@@ -101,7 +114,7 @@ class Outputs:
         for values, row in zip(zip(*columns.values(), strict=True), rows, strict=True):
             record: dict[str, Any] = dict(zip(columns, values, strict=True))
             record["counts"] = dict(zip(motifs, row, strict=True))
-            yield Record(topic, record["src"], _encode(record | self._partition))
+            yield Record(topic, record["src"], _encode(record | self._partition, room))
 
     def _review(self, counter: Counter, at_end: bool) -> None:
         counter.warn_of_unmet(at_end)
@@ -159,16 +172,16 @@ class Outputs:
         )
 
 
-def _encode(record: dict[str, Any]) -> bytes:
+def _encode(record: dict[str, Any], room: int) -> bytes:
     """Long fields, or many long ids, must not make a record that can never be committed."""
     encoded = msgspec.json.encode(record)
-    if len(encoded) <= _RECORD_BYTES:
+    if len(encoded) <= room:
         return encoded
     instances = record.get("examples") or [record.get("edges")]
     instances = [each for each in instances if isinstance(each, list)] or [[record]]
     for edge in (edge for edges in instances for edge in edges):
         edge |= {name: text[:ID_BYTES] for name, text in edge.items() if isinstance(text, str)}
-    while len(encoded := msgspec.json.encode(record)) > _RECORD_BYTES and len(instances[0]) > 1:
+    while len(encoded := msgspec.json.encode(record)) > room and len(instances[0]) > 1:
         for edges in instances:
             del edges[: len(edges) // 2]
     return encoded

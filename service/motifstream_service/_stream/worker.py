@@ -104,7 +104,7 @@ class Worker(threading.Thread):
         self.copy, head = store.copy, state.head
         positions = {partition: lane.position for partition, lane in head.lanes().items()}
         released = state.counter.time
-        outputs = Outputs(settings, self._partition, state, self.jobs.put)
+        outputs = Outputs(settings, self._partition, state, self.jobs.put, self._largest)
         self._publish(
             outputs, Checkpoint({}, [], positions, head.uncounted, head.buffered, released, False)
         )

@@ -141,3 +141,19 @@ def test_a_match_too_large_for_its_topic_loses_edges_and_does_not_stop_the_servi
     assert [len(row["memo0"]) for row in site.records("edges")[-2:]] == [1100, 1024]
     (match,) = site.records("matches")
     assert (match["size"], len(match["edges"]), match["edges"][-1]["src"]) == (100, 50, "99")
+
+
+def test_records_are_cut_to_the_limits_of_their_own_topics(make_site):
+    site = make_site(motif=["fan-in:100+"], matches=True, per=["edge"], keep=["memo"], delta="1h")
+    for output, limit in ("matches", 80_000), ("edges", 20_000):
+        site.broker.create_topic(f"{site.name}.{output}", config={"max.message.bytes": str(limit)})
+    noise = random.Random(1).randbytes  # which no compression makes fit
+    rows = [
+        {"src": at, "dst": "mule", "time": START + at, "memo": noise(15_000 if at else 1).hex()}
+        for at in range(100)
+    ]
+    site.send([json.dumps(row).encode() for row in rows])
+    site.serve_to_end()
+    assert [len(row["memo"]) for row in site.records("edges")] == [2, *[1024] * 99]
+    (match,) = site.records("matches")
+    assert (match["size"], len(match["edges"])) == (100, 50)
