@@ -42,7 +42,7 @@ _NO_COORDINATOR = (
 )
 _NO_COMMIT = (
     "Kafka has not completed a transaction: {}. An output topic, or one of Kafka's own, may lack "
-    "a leader or enough in-sync replicas."
+    "a leader or enough in-sync replicas, or may have been deleted."
 )
 
 Headers = list[tuple[str, str | bytes | None]]

@@ -76,7 +76,7 @@ class Ownership:
         `state` is a moment, and the state topic as it was then or later.
         """
         self._lease.poll()
-        held = self._lease.held & {0} if self._whole else self._lease.held
+        held = self._held()
         if state and not state[1].partitions:
             held, self._settled_at = set(), now + 2 * _JOINING
         if not self._lease.joined or now < self._settled_at:
@@ -113,7 +113,7 @@ class Ownership:
         if self.graphs:
             restored = all(graph.intake for graph in self.graphs.values())
             return Status.RUNNING if restored else Status.RESTORING, ""
-        if self._lease.held & {0} or (self._lease.held and not self._whole):
+        if self._held():
             return Status.RESTORING, ""  # it was given up a moment ago
         if self._lease.joined:
             return Status.STANDBY, (
@@ -129,6 +129,8 @@ class Ownership:
         stops, ours = self._stops, self.graphs
         if stops is None or not (self._lease.joined and all(g.at_end for g in ours.values())):
             return False
+        if self._held() - ours.keys():  # it is to be restored, and its offsets are an earlier run's
+            return False
         if not (others := [each for each in stops if not self.graph_of(each)]):
             return True
         if now >= self._next_inquiry:
@@ -140,6 +142,9 @@ class Ownership:
                     for partition, (offset, mark) in places.items()
                 )
         return False
+
+    def _held(self) -> set[int]:
+        return self._lease.held & {0} if self._whole else self._lease.held
 
     def _tend(self, index: int, graph: Graph, now: float) -> None:
         if graph.worker.advanced:

@@ -84,6 +84,7 @@ class _Service:
         self.done = False
         self._settings, self._cluster, self._monitor = settings, cluster, monitor
         self._check_cancel = check_cancel
+        self._starting = True
         self._announcer = Announcer(monitor)
         self._memory = MemoryWatch(settings.plan())
         self._memory.check_plan()
@@ -98,6 +99,7 @@ class _Service:
         self._watcher = Watcher(cluster, log_ends, settings.topic("state"))
         self._stalls = Stalls()
         self._next_tick = self._next_memory_check = self._state_seen_at = time.monotonic()
+        self._starting = False
 
     def step(self) -> None:
         now = time.monotonic()
@@ -129,7 +131,7 @@ class _Service:
         self._check_cancel()
         if cause := self._cluster.waits.cause():
             self._announcer.announce(Status.WAITING, cause)
-        elif self._monitor.status[0] == Status.WAITING:
+        elif self._starting and self._monitor.status[0] == Status.WAITING:
             self._announcer.announce(Status.STARTING)
 
     def _tick(self, now: float, wall: int) -> None:

@@ -66,7 +66,9 @@ class Stalls:
 
 def log_totals(monitor: Monitor) -> None:
     """The last lines of a run. The totals are the graphs' own, so they take in earlier runs."""
-    graphs = monitor.graphs()
+    if not (graphs := monitor.graphs()):
+        log.info("Stopped. This instance held no graph, so it has no totals to give.")
+        return
     rejected, skipped = Counter[str](), Counter[str]()
     for partition, graph in graphs.items():
         rejected += Counter(graph.rejected)

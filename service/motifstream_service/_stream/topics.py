@@ -62,7 +62,7 @@ def provide_topics(
 
 
 def inspect_topics(settings: Settings, cluster: Cluster, check_cancel: CancelCheck) -> None:
-    """Warn if the state is at risk, or if that cannot be told."""
+    """Warn if the state or the rejects are at risk, or if that cannot be told."""
     state = settings.topic("state")
     shape = cluster.patiently(partial(cluster.shape, state), f"describe {state!r}", check_cancel)
     if shape.replicas == 1 < shape.brokers:
@@ -85,6 +85,12 @@ def inspect_topics(settings: Settings, cluster: Cluster, check_cancel: CancelChe
             "%s has cleanup.policy=%s, so the broker will delete stored counts. Set it to compact.",
             state,
             policy,
+        )
+    if "compact" in configs.get(rejects := settings.topic("rejects"), {}).get("cleanup.policy", ""):
+        log.warning(
+            "%s is compacted, so a reject with no key will stop the service. Set its "
+            "cleanup.policy to delete.",
+            rejects,
         )
 
 

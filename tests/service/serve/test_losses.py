@@ -133,6 +133,7 @@ def test_a_state_topic_that_is_deleted_under_it_is_written_again_whole(
     site.send(ROWS[1500:])
     site.serve_to_end()
 
+    assert caplog.text.count("Keep the owner running") <= 1  # the wait did not end and begin again
     assert site.results(0 if graph == "partition" else None) == site.expected(ROWS)
 
 

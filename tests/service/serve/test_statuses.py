@@ -10,6 +10,9 @@ from motifstream_service._kafka import client, store
 from motifstream_service._kafka.client import BrokerError
 from motifstream_service._kafka.cluster import Cluster
 from motifstream_service._monitor.monitor import Status
+from motifstream_service._settings.model import Settings
+from motifstream_service._stream.service import make_monitor
+from motifstream_service._stream.status import log_totals
 from tests.support.serving import SHORT_SESSION, stream
 
 ROWS = stream(1000)
@@ -134,3 +137,35 @@ def test_a_failure_that_may_pass_is_waited_out_with_its_cause(make_site, monkeyp
     throttled.clear()
     service.until_edges(0)
     assert caplog.text.count("Throttling quota") == 1
+
+
+def test_a_run_whose_commit_fails_does_not_take_the_last_runs_end_for_its_own(
+    make_site, monkeypatch
+):
+    site = make_site()
+    site.send(ROWS)
+    assert site.serve_to_end(no_flush=True).buffered_edges
+    commit, failures = store.Store.commit, [store.Interrupted("A transaction failed.")]
+
+    def fail_once(*arguments):
+        if failures:
+            raise failures.pop()
+        commit(*arguments)
+
+    monkeypatch.setattr(store.Store, "commit", fail_once)
+    monkeypatch.setattr("motifstream_service._stream.ownership._REOPEN", 0.2)
+    site.serve_to_end()
+    assert site.results() == site.expected(ROWS)
+
+
+def test_an_instance_with_no_graph_gives_no_totals(caplog):
+    caplog.set_level("INFO", "motifstream")
+    log_totals(make_monitor(Settings(input="edges", motif=["relay"], delta=60)))
+    assert caplog.messages == ["Stopped. This instance held no graph, so it has no totals to give."]
+
+
+def test_a_compacted_rejects_topic_is_warned_of(make_site, caplog):
+    site = make_site()
+    site.broker.create_topic(f"{site.name}.rejects", config={"cleanup.policy": "compact"})
+    site.serve_to_end()
+    assert f"{site.name}.rejects is compacted" in caplog.text
