@@ -80,6 +80,7 @@ class Order:
         self.stops = stops
         self._reads: dict[Partition, deque[tuple[float, int]]] = {}  # when, and the least stamp
         self._heard: dict[Partition, float] = {}  # since when each has been silent
+        self._answered: dict[Partition, float] = {}  # when each one's end was last had
         self._ends: Mapping[Partition, int] = {}
         self._asked_at = 0.0
         # The ends speak only for the moment they were asked, so an idle partition is known to
@@ -112,6 +113,7 @@ class Order:
         """Learn where the partitions truly ended, at or after `asked_at`."""
         if self.stops is not None:
             return
+        self._discount_outages(ends, asked_at, now)
         if grown := {p for p in self.lanes if ends.get(p, 0) > self._ends.get(p, LATEST)}:
             for partition in self.lanes.keys() - self._active() - grown:
                 self.lanes[partition].outlived = True
@@ -246,6 +248,14 @@ class Order:
 
     def _is_silent(self, partition: Partition, at: float) -> bool:
         return (at - self._heard.get(partition, at)) * SECOND >= self.timing.idle_after
+
+    def _discount_outages(self, ends: Mapping[Partition, int], asked_at: float, now: float) -> None:
+        """While a partition does not answer, nobody can write to it: that is no silence."""
+        for partition in self._heard.keys() & ends.keys():
+            outage = asked_at - self._answered.get(partition, asked_at) - 2 * _JITTER
+            if outage > 0:
+                self._heard[partition] = min(self._heard[partition] + outage, now)
+            self._answered[partition] = asked_at
 
     def _watch(self, partition: Partition, now: float) -> None:
         """Nothing is known of what came just before, so the clock bears out no stamp at first."""

@@ -172,6 +172,25 @@ def test_a_partition_with_an_unread_record_is_never_idle():
     assert merger.wait(600, unread=[1]) == []
 
 
+@pytest.mark.parametrize("answering", [[0], None], ids=["no leader", "no broker"])
+def test_an_outage_is_no_silence_and_its_producers_have_time_to_return(answering):
+    merger = Merger(partitions=2, lateness=5)
+    for second in range(10):
+        merger.give(0, second)
+        merger.give(1, second)
+        merger.wait(1)
+    for second in range(10, 30):
+        merger.now += 1
+        merger.wall += SECOND
+        if answering:
+            merger.give(0, second)
+            merger.order.learn_ends({("t", 0): second + 1}, merger.now, merger.now, merger.wall)
+    merger.wait(1)
+    merger.give(1, 7, *range(10, 30))
+    assert merger.late == []
+    assert merger.wait(10)[-1] == 29
+
+
 def test_an_idle_partition_is_trusted_only_as_far_as_the_last_survey():
     merger = Merger(partitions=2)
     for second in range(10):
