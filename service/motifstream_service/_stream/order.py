@@ -80,6 +80,7 @@ class Order:
         self.stops = stops
         self._reads: dict[Partition, deque[tuple[float, int]]] = {}  # when, and the least stamp
         self._heard: dict[Partition, float] = {}  # since when each has been silent
+        self._answered: dict[Partition, float] = {}  # when each one's end was last had
         self._ends: Mapping[Partition, int] = {}
         self._asked_at = 0.0
         # The ends speak only for the moment they were asked, so an idle partition is known to
@@ -95,14 +96,16 @@ class Order:
         lane.recent, lane.time, delays, late = advance(
             edges.time, lane.recent, lane.time, self.timing.lateness, wall, latest
         )
-        late |= edges.time < self.buffer.released
-        future = edges.time > latest
-        if np.count_nonzero(refused := late | future):
-            edges = edges[~refused]
+        stamps = edges.time
+        future, overtaken = stamps > latest, stamps < self.buffer.released
+        if np.count_nonzero(refused := late | future | overtaken):
+            stamps, edges = stamps[~(late | future)], edges[~refused]
         if len(edges):
             self.buffer.add(partition, edges)
-            self._hear(partition, int(edges.time.min()), now)
-        return Verdicts(delays, late, future)
+        # The overtaken end a silence too, or a partition that lags could never catch up.
+        if len(stamps):
+            self._hear(partition, int(stamps.min()), now)
+        return Verdicts(delays, late | overtaken, future)
 
     def learn_ends(
         self, ends: Mapping[Partition, int], asked_at: float, now: float, wall: int
@@ -110,6 +113,7 @@ class Order:
         """Learn where the partitions truly ended, at or after `asked_at`."""
         if self.stops is not None:
             return
+        self._discount_outages(ends, asked_at, now)
         if grown := {p for p in self.lanes if ends.get(p, 0) > self._ends.get(p, LATEST)}:
             for partition in self.lanes.keys() - self._active() - grown:
                 self.lanes[partition].outlived = True
@@ -172,6 +176,10 @@ class Order:
     @property
     def at_end(self) -> bool:
         return self.stops is not None and not self._active()
+
+    @property
+    def all_idle(self) -> bool:
+        return self.stops is None and not self._active()
 
     def _active(self) -> list[Partition]:
         if self.stops is not None:
@@ -241,6 +249,14 @@ class Order:
     def _is_silent(self, partition: Partition, at: float) -> bool:
         return (at - self._heard.get(partition, at)) * SECOND >= self.timing.idle_after
 
+    def _discount_outages(self, ends: Mapping[Partition, int], asked_at: float, now: float) -> None:
+        """While a partition does not answer, nobody can write to it: that is no silence."""
+        for partition in self._heard.keys() & ends.keys():
+            outage = asked_at - self._answered.get(partition, asked_at) - 2 * _JITTER
+            if outage > 0:
+                self._heard[partition] = min(self._heard[partition] + outage, now)
+            self._answered[partition] = asked_at
+
     def _watch(self, partition: Partition, now: float) -> None:
         """Nothing is known of what came just before, so the clock bears out no stamp at first."""
         self._heard[partition] = now
@@ -250,7 +266,10 @@ class Order:
         if partition not in self._reads:
             self._watch(partition, now)
         # A producer that comes back does not write to every partition at the same instant.
-        if self._is_silent(partition, now) and all(self._is_silent(p, now) for p in self.lanes):
+        # The silence must have had time to be seen, or one of just `idle_after` between all edges
+        # would keep an empty partition from ever being idle.
+        seen = now - 2 * _JITTER
+        if self._is_silent(partition, seen) and all(self._is_silent(p, seen) for p in self.lanes):
             self._heard = dict.fromkeys(self.lanes, now)
         self._heard[partition] = now
         self._reads[partition].append((now, least))

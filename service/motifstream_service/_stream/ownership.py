@@ -39,7 +39,8 @@ _NOT_JOINED = (
 class Ownership:
     """`graphs` is keyed by the partition of the lease. `forget` hears of each one that ends.
 
-    `stops` are the offsets at which the input ends, under `--until-end`.
+    `stops` are the offsets at which the input ends, under `--until-end`. The graphs in `from_end`
+    begin at the input's end if they are new.
     """
 
     def __init__(
@@ -47,11 +48,12 @@ class Ownership:
         settings: Settings,
         cluster: Cluster,
         stops: dict[Partition, int] | None,
+        from_end: set[int],
         forget: Callable[[Graph], None],
     ) -> None:
         self.graphs: dict[int, Graph] = {}
         self._settings, self._cluster = settings, cluster
-        self._stops, self._forget = stops, forget
+        self._stops, self._from_end, self._forget = stops, from_end, forget
         self._whole = settings.graph == "topic"
         # One graph needs a topic of one partition, or a newcomer would be dealt a share of it.
         dealt = settings.topic("state") if self._whole else settings.input[0]
@@ -74,7 +76,7 @@ class Ownership:
         `state` is a moment, and the state topic as it was then or later.
         """
         self._lease.poll()
-        held = self._lease.held & {0} if self._whole else self._lease.held
+        held = self._held()
         if state and not state[1].partitions:
             held, self._settled_at = set(), now + 2 * _JOINING
         if not self._lease.joined or now < self._settled_at:
@@ -84,7 +86,8 @@ class Ownership:
         self._reopen_at = {i: at for i, at in self._reopen_at.items() if i in held and at > now}
         for index in held - self.graphs.keys() - self._reopen_at.keys():
             partition = None if self._whole else index
-            worker = Worker(self._settings, self._cluster, partition, self._copies.pop(index, None))
+            copy, from_end = self._copies.pop(index, None), index in self._from_end
+            worker = Worker(self._settings, self._cluster, partition, copy, from_end)
             self.graphs[index] = Graph(self._settings, partition, worker)
         for index, graph in list(self.graphs.items()):
             self._tend(index, graph, now)
@@ -110,7 +113,7 @@ class Ownership:
         if self.graphs:
             restored = all(graph.intake for graph in self.graphs.values())
             return Status.RUNNING if restored else Status.RESTORING, ""
-        if self._lease.held & {0} or (self._lease.held and not self._whole):
+        if self._held():
             return Status.RESTORING, ""  # it was given up a moment ago
         if self._lease.joined:
             return Status.STANDBY, (
@@ -126,6 +129,8 @@ class Ownership:
         stops, ours = self._stops, self.graphs
         if stops is None or not (self._lease.joined and all(g.at_end for g in ours.values())):
             return False
+        if self._held() - ours.keys():  # it is to be restored, and its offsets are an earlier run's
+            return False
         if not (others := [each for each in stops if not self.graph_of(each)]):
             return True
         if now >= self._next_inquiry:
@@ -137,6 +142,9 @@ class Ownership:
                     for partition, (offset, mark) in places.items()
                 )
         return False
+
+    def _held(self) -> set[int]:
+        return self._lease.held & {0} if self._whole else self._lease.held
 
     def _tend(self, index: int, graph: Graph, now: float) -> None:
         if graph.worker.advanced:

@@ -146,6 +146,18 @@ def test_a_silent_partition_stops_holding_the_others_back():
     assert merger.wait(1)[:300] == list(range(300))
 
 
+def test_a_lagging_partition_that_was_taken_for_idle_is_waited_for_once_it_speaks_again():
+    merger = Merger(partitions=2, lateness=5)
+    for second in range(100, 200):
+        merger.give(0, second)
+        if not 110 <= second < 120:
+            merger.give(1, second - 30)
+        merger.wait(1)
+    assert merger.late == list(range(90, merger.late[-1] + 1))
+    assert merger.late[-1] < 120
+    assert merger.release()[-1] > 160
+
+
 def test_partitions_that_seldom_speak_delay_the_watermark_by_seconds_only():
     merger = Merger(partitions=30)
     for second in range(100):
@@ -158,6 +170,25 @@ def test_a_partition_with_an_unread_record_is_never_idle():
     merger = Merger(partitions=2)
     merger.give(0, 10, 20, 30)
     assert merger.wait(600, unread=[1]) == []
+
+
+@pytest.mark.parametrize("answering", [[0], None], ids=["no leader", "no broker"])
+def test_an_outage_is_no_silence_and_its_producers_have_time_to_return(answering):
+    merger = Merger(partitions=2, lateness=5)
+    for second in range(10):
+        merger.give(0, second)
+        merger.give(1, second)
+        merger.wait(1)
+    for second in range(10, 30):
+        merger.now += 1
+        merger.wall += SECOND
+        if answering:
+            merger.give(0, second)
+            merger.order.learn_ends({("t", 0): second + 1}, merger.now, merger.now, merger.wall)
+    merger.wait(1)
+    merger.give(1, 7, *range(10, 30))
+    assert merger.late == []
+    assert merger.wait(10)[-1] == 29
 
 
 def test_an_idle_partition_is_trusted_only_as_far_as_the_last_survey():
