@@ -76,7 +76,8 @@ def add_totals(parts: Sequence[Totals]) -> Totals:
 def vertex_table(parts: Sequence[Totals], motifs: Sequence[str]) -> pa.Table:
     """Add them up, with a row for each vertex that has any count, in the order of their ids."""
     whole = add_totals(parts)
-    columns = [whole.columns.get(motif, np.zeros(len(whole.ids), np.int64)) for motif in motifs]
+    zeros = np.zeros(len(whole.ids), np.int64)
+    columns = [whole.columns.get(motif, zeros) for motif in motifs]
     ids, has_any = whole.ids, np.zeros(len(whole.ids), bool)
     for counts in columns:
         has_any |= counts != 0

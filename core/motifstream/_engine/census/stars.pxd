@@ -207,6 +207,14 @@ cdef inline int64_t count_first(const Run* run, int64_t* cells, int64_t* own) no
     return _count(run, to, True, True) if run.fans else _count(run, to, True, False)
 
 
+cdef inline bint has_earlier_pairs(const Run* run, uint32_t end) noexcept nogil:
+    """Without two edges that count together, an end centres no star that a new pair completes."""
+    cdef const uint64_t* pairs = &run.centres[end].same[0][0]
+    if run.fans:
+        pairs = &run.centres[end].ordered[0][0]
+    return pairs[0] | pairs[1] | pairs[2] | pairs[3] != 0
+
+
 cdef struct Cells:
     int64_t* totals
     int64_t* own

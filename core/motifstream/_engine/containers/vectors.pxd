@@ -1,13 +1,16 @@
 # Four 32-bit integers, worked on at once: the vector type that gcc and clang have on every
 # processor. Cython takes it for one integer, so use only + - & | ~ and the functions here.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
 
 cdef extern from * nogil:
     """
     typedef int32_t motifstream_vector __attribute__((vector_size(16)));
+    typedef uint64_t motifstream_twins __attribute__((vector_size(16)));
+    #define motifstream_twins_of(a, b) ((motifstream_twins){a, b})
+    #define motifstream_either(twins) ((twins)[0] | (twins)[1])
     #define motifstream_vector_of(a, b, c, d) ((motifstream_vector){a, b, c, d})
     #define motifstream_lane(lanes, at) ((lanes)[at])
     #define motifstream_below(one, other) ((one) < (other))
@@ -24,6 +27,11 @@ cdef extern from * nogil:
     Vector below "motifstream_below"(Vector one, Vector other)  # -1 in each lane where it holds
     # Four of their eight lanes, which must be named by literals.
     Vector pick "motifstream_pick"(Vector one, Vector other, int, int, int, int)
+
+    # Two 64-bit integers, likewise.
+    ctypedef int Twins "motifstream_twins"
+    Twins twins_of "motifstream_twins_of"(uint64_t, uint64_t)
+    uint64_t either "motifstream_either"(Twins twins)  # their bitwise or
 
 
 cdef inline Vector load(const void* words) noexcept nogil:

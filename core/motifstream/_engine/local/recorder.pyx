@@ -5,14 +5,17 @@ from itertools import product
 cimport cython
 from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .vertices cimport expect, note_credit, open_slot, row_of
 from .watch cimport Watched, observe
-from ..census.census cimport join_counted, run_of
-from ..census.stars cimport CELLS, STAR_CELLS, TRIANGLE_CELLS, Run, count_first
+from ..census.census cimport join_counted, provide_spokes, records_of
+from ..census.stars cimport (
+    CELLS, STAR_CELLS, TRIANGLE_CELLS, Run, count_first, has_earlier_pairs
+)
 from ..census.triangles cimport Third, count_triangles
 from ..containers.memory cimport NONE, add_slot, resize, unlikely
+from ..containers.vectors cimport Twins, either, twins_of
 from ..window.window cimport IN, OUT, Edge, Vertex, newest_edge
 
 
@@ -77,36 +80,13 @@ cdef class Recorder:
 
     cdef int count_cells(self, bint may_join, Budget* budget) except -1 nogil:
         """In place of the census's `count_newest`, or of its `count_and_join`."""
-        cdef Run run = run_of(self.census, newest_edge(self.window), 1)
-        cdef int64_t cells[<int>CELLS]  # minus what it completes, in those of its kind
-        cdef int64_t* remaining = self.census.remaining
-        cdef int64_t signs = count_first(&run, remaining, cells)
-        cdef uint32_t kind = OLD_PAIR * (run.held[OUT] + run.held[IN] != 0)
-        cdef const Third* third
-        cdef size_t at
-        self.thirds.slots.used = 0
-        memset(&cells[<int>TRIANGLE_CELLS], 0, 8 * sizeof(int64_t))
-        if self.census.triangles and count_triangles(
-            self.window, &run, &self.census.marks, &cells[<int>TRIANGLE_CELLS],
-            <Thirds*>NULL if self.vertices is None else &self.thirds, budget,
-        ):
-            kind |= CLOSES
-            for at in range(<size_t>TRIANGLE_CELLS, <size_t>CELLS):
-                remaining[at] += cells[at]
-                signs |= remaining[at]
-        if self.table != NULL or self.matches:
-            _add_terms(&self.terms[<int>WHOLE_EDGE][kind], cells, <uint64_t*>self._counts())
-        if self.vertices is not None:
-            for at in range(2):
-                _credit_cells(self, &self.terms[at][kind], cells, run.edge.ends[at])
-            for at in range(self.thirds.slots.used):
-                third = &self.thirds.items[at]
-                _credit_cells(self, &self.triangles, third.cells, third.vertex)
-        if unlikely(signs < 0):
-            self.census.wind_up()
-        elif may_join and not self.tells:
-            join_counted(self.census, &run)
-        return signs < 0
+        cdef Run run = records_of(self.census, newest_edge(self.window), 1)
+        # The branches are alike, but each is compiled for its own kind of pair.
+        if run.held[OUT] + run.held[IN] == 0:
+            run.lone = True
+            return _count_cells(self, &run, 0, may_join, budget)
+        provide_spokes(self.census, &run)
+        return _count_cells(self, &run, OLD_PAIR, may_join, budget)
 
     cdef int _observe(
         self, const Terms* terms, const int64_t* cells, uint32_t vertex, uint32_t slot
@@ -218,48 +198,92 @@ cdef inline int64_t _count_of(Finder finder, bint shows_size) noexcept nogil:
     return <int64_t>min(finder.local.found + finder.local.unseen, <wide>INT64_MAX)
 
 
+cdef inline int _count_cells(
+    Recorder self, const Run* run, uint32_t kind, bint may_join, Budget* budget
+) except -1 nogil:
+    cdef int64_t cells[<int>CELLS]  # minus what it completes, in those of its kind
+    cdef int64_t* remaining = self.census.remaining
+    cdef int64_t signs = count_first(run, remaining, cells)
+    cdef const Third* third
+    cdef const Vertex* record
+    cdef size_t at
+    self.thirds.slots.used = 0
+    memset(&cells[<int>TRIANGLE_CELLS], 0, 8 * sizeof(int64_t))
+    if self.census.triangles and count_triangles(
+        self.window, run, &self.census.marks, &cells[<int>TRIANGLE_CELLS],
+        <Thirds*>NULL if self.vertices is None else &self.thirds, budget,
+    ):
+        kind |= CLOSES
+        for at in range(<size_t>TRIANGLE_CELLS, <size_t>CELLS):
+            remaining[at] += cells[at]
+            signs |= remaining[at]
+    if self.table != NULL or self.matches:
+        _add_terms(&self.terms[<int>WHOLE_EDGE][kind], cells, <uint64_t*>self._counts())
+    if self.vertices is not None:
+        for at in range(2):
+            if kind or has_earlier_pairs(run, at):
+                _credit_cells(self, &self.terms[at][kind], cells, run.edge.ends[at])
+            record = &self.window.vertices[run.edge.ends[at]]
+            if record.holders == 2:  # so its next edge may complete a star
+                expect(self.vertices, &record.id)
+        for at in range(self.thirds.slots.used):
+            third = &self.thirds.items[at]
+            _credit_cells(self, &self.triangles, third.cells, third.vertex)
+    if unlikely(signs < 0):
+        self.census.wind_up()
+    elif may_join and not self.tells:
+        join_counted(self.census, run)
+    return signs < 0
+
+
 cdef inline int _credit_cells(
     Recorder self, const Terms* terms, const int64_t* cells, uint32_t vertex
 ) except -1 nogil:
     cdef Vertex* record = &self.window.vertices[vertex]
     if record.slot == NONE and not _any_of(terms, cells):  # it gets a slot only if it has a count
-        if record.holders == 1:  # it has just come into the window
-            expect(self.vertices, &record.id)
         return 0
     cdef uint32_t slot = open_slot(self.vertices, record)
     cdef Bits bits = _add_terms(terms, cells, row_of(self.vertices, slot) + 1)
+    cdef bint is_any = either(bits.cells) != 0
     cdef size_t column
-    note_credit(self.vertices, slot, self.window.end, bits.cells != 0)
-    if unlikely(bits.totals >> 63):
+    note_credit(self.vertices, slot, self.window.end, is_any)
+    if unlikely(either(bits.totals) >> 63):
         for column in range(self.width):
             self.vertices.carry(slot, column, 0)
-    return self._observe(terms, cells, vertex, slot) if self.watch is not None and bits.cells else 0
+    return self._observe(terms, cells, vertex, slot) if self.watch is not None and is_any else 0
 
 
 cdef struct Bits:
     # Each is a bitwise or.
-    uint64_t cells
-    uint64_t totals
+    Twins cells
+    Twins totals
 
 
 cdef inline Bits _add_terms(
     const Terms* terms, const int64_t* cells, uint64_t* totals
 ) noexcept nogil:
-    cdef Bits bits = Bits(0, 0)
+    cdef Bits bits
     cdef Term term
-    cdef size_t lane
+    memset(&bits, 0, sizeof(bits))
     for term in terms.items[: terms.slots.used]:
         if term.size == 1:
-            _add_cell(&bits, cells[term.cell], &totals[term.column])
+            _add_cells(&bits, cells + term.cell, totals + term.column, 1)
         else:
-            for lane in range(4):
-                _add_cell(&bits, cells[term.cell + lane], &totals[term.column + lane])
+            _add_cells(&bits, cells + term.cell, totals + term.column, 2)
+            _add_cells(&bits, cells + term.cell + 2, totals + term.column + 2, 2)
     return bits
 
 
-cdef inline void _add_cell(Bits* bits, int64_t cell, uint64_t* total) noexcept nogil:
-    cdef uint64_t sum = total[0] - cell
-    total[0], bits.cells, bits.totals = sum, bits.cells | cell, bits.totals | sum
+cdef inline void _add_cells(
+    Bits* bits, const int64_t* cells, uint64_t* totals, size_t count
+) noexcept nogil:
+    cdef Twins taken = twins_of(0, 0), sums = twins_of(0, 0)
+    memcpy(&taken, cells, count * sizeof(int64_t))
+    memcpy(&sums, totals, count * sizeof(int64_t))
+    sums -= taken
+    memcpy(totals, &sums, count * sizeof(int64_t))
+    bits.cells |= taken
+    bits.totals |= sums
 
 
 cdef inline int64_t _any_of(const Terms* terms, const int64_t* cells) noexcept nogil:
