@@ -1,5 +1,5 @@
-# Four 32-bit integers, worked on at once: the vector type that gcc and clang have on every
-# processor. Cython takes it for one integer, so use only + - & | ~ and the functions here.
+# Integers that are worked on at once: the 128-bit vector types that gcc and clang have on every
+# processor. Cython takes each for one integer, so use only + - & | ~ and the functions here.
 
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
@@ -21,15 +21,14 @@ cdef extern from * nogil:
         __builtin_shuffle(one, other, (motifstream_vector){__VA_ARGS__})
     #endif
     """
-    ctypedef int Vector "motifstream_vector"
+    ctypedef int Vector "motifstream_vector"  # four of 32 bits
     Vector vector_of "motifstream_vector_of"(int32_t, int32_t, int32_t, int32_t)
     int32_t lane "motifstream_lane"(Vector lanes, int at)
     Vector below "motifstream_below"(Vector one, Vector other)  # -1 in each lane where it holds
     # Four of their eight lanes, which must be named by literals.
     Vector pick "motifstream_pick"(Vector one, Vector other, int, int, int, int)
 
-    # Two 64-bit integers, likewise.
-    ctypedef int Twins "motifstream_twins"
+    ctypedef int Twins "motifstream_twins"  # two of 64 bits
     Twins twins_of "motifstream_twins_of"(uint64_t, uint64_t)
     uint64_t either "motifstream_either"(Twins twins)  # their bitwise or
 
