@@ -16,6 +16,7 @@ from ..census.stars cimport (
 from ..census.triangles cimport Third, count_triangles
 from ..containers.memory cimport NONE, add_slot, resize, unlikely
 from ..containers.vectors cimport Twins, either, twins_of
+from ..window.upkeep cimport find_vertex
 from ..window.window cimport IN, OUT, Edge, Vertex, newest_edge
 
 
@@ -178,12 +179,13 @@ cdef class Recorder:
         return 0
 
     cdef int _evict(self) except -1:
-        cdef uint32_t vertex
-        for vertex in range(self.window.vertex_slots.used):
-            self.window.vertices[vertex].slot = NONE
+        cdef uint32_t slot, vertex
         for slot in self.vertices.idlest().tolist():
             if self.watch is not None:
                 self.watch.forget(slot, newest_edge(self.window).time, self.listener)
+            vertex = find_vertex(self.window, &self.vertices.ids[slot])
+            if vertex != NONE:
+                self.window.vertices[vertex].slot = NONE
             self.vertices.release(slot)
         if self.watch is not None:
             self.watch.relist()
