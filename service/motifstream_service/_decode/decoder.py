@@ -219,5 +219,6 @@ class Decoder:
 
 
 def _bytes_held(edges: Edges) -> int:
+    """Whole buffers. To measure the slices, as `getsizeof` does, is too slow for each message."""
     columns = edges.src, edges.dst, *edges.fields.values()
     return edges.time.nbytes + sum(int(column.get_total_buffer_size()) for column in columns)

@@ -47,9 +47,10 @@ class Recording:
         columns: dict[str, pa.Array] = {}
         for name, listener in self.listeners.items():
             assert listener.table is not None
-            table = np.ascontiguousarray(listener.table.T)
-            if table.shape[1] < len(is_counted):
-                table = np.zeros((len(table), len(is_counted)), np.int64)
+            if is_counted.all():
+                table = np.ascontiguousarray(listener.table.T)
+            else:
+                table = np.zeros((listener.table.shape[1], len(is_counted)), np.int64)
                 table[:, is_counted] = listener.table.T
             names = (query.name for query in self._windows[name].queries)
             columns.update(zip(names, map(from_numpy, table), strict=True))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from motifstream._input.fields import Block, Column, Kind, Rows, Text
 from motifstream._input.formats.jsonscan import JsonScanner
+from motifstream._input.formats.records import ENVELOPES
 from motifstream._input.formats.splitting import PADDING
 from motifstream._model import (
     MESSAGE_EDGES,
@@ -29,7 +30,7 @@ Positions = NDArray[np.int64]
 # A list as Python, Spark or PostgreSQL prints one; and ids that have brackets of their own.
 _BRACKETS = r"""^[\[{](['"].*|[^\[\]{}]*)[\]}]$"""
 _BRACKETED_ID = r"^(\[(deleted|removed)\]|\{[[:xdigit:]]{8}-[-[:xdigit:]]{27}\})$"
-_ENVELOPE = re.compile(r"^(payload\.)?(after\.)?")
+_ENVELOPES = ["".join(f"{key}." for key in keys) for keys in ENVELOPES]
 _CUT = "\x1f\0\x1f"
 _QUOTES = r"""^(?:'(.*)'|"(.*)")$"""
 
@@ -82,7 +83,8 @@ def spread_block(block: Block, separator: str | None) -> Block:
 
 
 def _field_of(column: Column) -> str:
-    return _ENVELOPE.sub("", column.name.casefold())
+    """Its name, without any envelope."""
+    return min(map(column.name.casefold().removeprefix, _ENVELOPES), key=len)
 
 
 def _split(text: pa.Array, separator: str) -> pa.Array:
